@@ -1,0 +1,69 @@
+"""The one error that bad input raises, and the place that it points to."""
+
+from __future__ import annotations
+
+import difflib
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from typing import NamedTuple
+
+
+class Place(NamedTuple):
+    """Where something stands: a file and line, and the node (or agent, or parameter) it belongs to."""
+
+    file: str | None = None
+    line: int | None = None
+    name: str | None = None
+    kind: str = "node"
+
+    def __str__(self) -> str:
+        source = ":".join(str(part) for part in (self.file, self.line) if part) if self.file else ""
+        subject = f'{self.kind} "{self.name}"' if self.name is not None else ""
+        return ": ".join(part for part in (source, subject) if part)
+
+
+class ModelError(ValueError):
+    """A model, file or request that cannot be used. The message says where, what and how to mend it."""
+
+    def __init__(self, problem: str, place: Place | None = None) -> None:
+        super().__init__(problem, place)
+        self.problem = problem
+        self.place = place
+
+    def __str__(self) -> str:
+        where = str(self.place or "")
+        return f"{where}: {self.problem}" if where else self.problem
+
+
+@contextmanager
+def located(place: Place) -> Iterator[None]:
+    """Give `place` to any error raised inside that has none yet."""
+    try:
+        yield
+    except ModelError as error:
+        if error.place is None:
+            error.place = place
+            error.args = (error.problem, place)
+        raise
+    except RecursionError:
+        raise ModelError("this nests too deeply. Split it into several formula nodes", place) from None
+
+
+def unknown(what: str, found: object, known: Iterable[object], place: Place | None = None) -> ModelError:
+    """An error for a name that is not among `known`, suggesting the nearest one."""
+    names = [str(name) for name in known]
+    by_case = {name.lower(): name for name in names}
+    nearest = difflib.get_close_matches(str(found).lower()[:100], list(by_case), n=1)
+    if nearest:
+        cure = f'Did you mean "{by_case[nearest[0]]}"?'
+    elif names:
+        cure = f"Use one of: {', '.join(names[:12])}{', ...' if len(names) > 12 else ''}"
+    else:
+        cure = "None is defined"
+    return ModelError(f'unknown {what} "{brief(found)}". {cure}', place)
+
+
+def brief(value: object, width: int = 80) -> str:
+    """A value as a message shows it: on one line, and cut short."""
+    text = f"{value:.10g}" if isinstance(value, float) else " ".join(str(value).split())
+    return text if len(text) <= width else text[: width - 3] + "..."

@@ -1,0 +1,1 @@
+"""Diagrams as data, and their validation. Nothing here solves anything."""

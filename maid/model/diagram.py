@@ -1,0 +1,294 @@
+"""The diagram, and the methods that build one in Python."""
+
+from __future__ import annotations
+
+import copy
+import dataclasses
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, field
+from typing import Any
+
+import networkx as nx
+
+from maid.errors import ModelError, Place, brief, located, unknown
+from maid.model import limits
+from maid.model.expressions import Expr, Name, reference
+from maid.model.handles import Handle, as_expr
+from maid.model.nodes import (
+    Agent,
+    Kind,
+    Node,
+    Options,
+    as_behaviours,
+    as_belief,
+    as_choices,
+    as_content,
+    as_names,
+    names_in,
+)
+from maid.model.syntax import is_identifier
+
+_SUBJECTS = {"nodes": "node", "agents": "agent", "parameters": "parameter", "scenarios": "scenario"}
+
+
+@dataclass(frozen=True)
+class Origin:
+    """The file that something was read from: its name, its text, and the line of each path of keys."""
+
+    file: str | None = None
+    lines: Mapping[tuple[Any, ...], int] = field(default_factory=dict)
+    text: str | None = None
+
+    def place(self, *path: Any) -> Place:
+        """The place of `path`, such as ("nodes", "raid", "observes"), or of the nearest key above it."""
+        line = next((self.lines[path[:n]] for n in range(len(path), -1, -1) if path[:n] in self.lines), None)
+        if len(path) > 1 and path[0] in _SUBJECTS:
+            return Place(self.file, line, brief(path[1]), _SUBJECTS[path[0]])
+        return Place(self.file, line)
+
+
+@dataclass(repr=False)
+class Diagram:
+    """A multi-agent influence diagram. Nodes come in any order; arcs follow from the names that they mention.
+
+    >>> d = Diagram("Picnic")
+    >>> host = d.agent("host")
+    >>> outside = host.decision("outside", [0, 1])
+    >>> fun = host.utility("fun", 3 * outside)
+    >>> list(d.graph.edges)
+    [('outside', 'fun')]
+    """
+
+    title: str = ""
+    description: str = field(default="", kw_only=True)
+    source: str = field(default="", kw_only=True)
+    parameters: dict[str, Expr] = field(default_factory=dict, init=False)
+    scenarios: dict[str, dict[str, Expr]] = field(default_factory=dict, init=False)
+    agents: dict[str, Agent] = field(default_factory=dict, init=False)
+    nodes: dict[str, Node] = field(default_factory=dict, init=False)
+    origin: Origin = field(default_factory=Origin, init=False, compare=False)
+
+    def __repr__(self) -> str:
+        return f"<Diagram {self.title!r}: {len(self.nodes)} nodes, agents {', '.join(self.agents)}>"
+
+    def __getitem__(self, name: str) -> Handle:
+        """The handle of a node or parameter."""
+        if name not in self.nodes and name not in self.parameters:
+            raise unknown("name", name, [*self.nodes, *self.parameters])
+        return Handle(Name(name))
+
+    def parameter(self, name: str, value: Any) -> Handle:
+        """Add a named number, or an expression of other parameters."""
+        with located(self.origin.place("parameters", name)):
+            self._claim(name)
+            if not is_identifier(name):
+                raise ModelError("an expression could not mention this name. Use letters, digits and _, and no keyword")
+            self.parameters[name] = as_expr(value)
+        return self[name]
+
+    def scenario(self, name: str, values: Mapping[str, Any]) -> None:
+        """Add a named set of parameter values."""
+        with located(self.origin.place("scenarios", name)):
+            self.scenarios[name] = {key: as_expr(value) for key, value in values.items()}
+
+    def agent(
+        self,
+        name: str,
+        *,
+        supported: bool = False,
+        risk_aversion: Any = 0,
+        recall: bool = True,
+        behaviour: Any = "best_reply",
+        label: str | None = None,
+    ) -> AgentHandle:
+        """Add an agent. `risk_aversion` may name a trait that is added later, as text: "-boldness"."""
+        with located(self.origin.place("agents", name)):
+            if not isinstance(name, str) or not name:
+                raise ModelError("an agent's name must be text. Put quotes round it")
+            if name in self.agents:
+                raise ModelError("there is already an agent of this name. Rename one")
+            self.agents[name] = Agent(name, supported, as_expr(risk_aversion), recall, as_behaviours(behaviour), label)
+        return AgentHandle(self, name)
+
+    def chance(
+        self, name: str, law: Any, *, beliefs: Any = None, label: str | None = None, position: Any = None
+    ) -> Handle:
+        """Add a random quantity: a distribution or a `Table`, as the supported agent sees it."""
+        return self._add(name, "chance", law, beliefs=beliefs, label=label, position=position)
+
+    def formula(self, name: str, value: Any, *, label: str | None = None, position: Any = None) -> Handle:
+        """Add a deterministic quantity."""
+        return self._add(name, "formula", value, label=label, position=position)
+
+    def believe(self, agent: AgentHandle | str, node: Handle | str, belief: Any) -> None:
+        """Set an agent's belief about a node that is already there."""
+        (name,) = as_names(node)
+        if name not in self.nodes:
+            raise unknown("node", name, self.nodes)
+        with located(self.origin.place("nodes", name, "beliefs")):
+            beliefs = self.nodes[name].beliefs | {str(agent): as_belief(belief)}
+        self.nodes[name] = dataclasses.replace(self.nodes[name], beliefs=beliefs)
+
+    def copy(self) -> Diagram:
+        """A diagram that can be changed without changing this one."""
+        twin = copy.copy(self)
+        twin.parameters, twin.scenarios = dict(self.parameters), dict(self.scenarios)
+        twin.agents, twin.nodes = dict(self.agents), dict(self.nodes)
+        return twin
+
+    def with_parameters(self, values: Mapping[str, Any] | None = None, *, scenario: str | None = None) -> Diagram:
+        """A copy with a scenario's parameter values, and then `values`."""
+        if scenario is not None and scenario not in self.scenarios:
+            raise unknown("scenario", scenario, self.scenarios, Place(self.origin.file))
+        changed = self.copy()
+        for name, value in {**(self.scenarios[scenario] if scenario is not None else {}), **(values or {})}.items():
+            if name not in self.parameters:
+                raise unknown("parameter", name, self.parameters, Place(self.origin.file))
+            with located(Place(self.origin.file, None, name, "parameter")):
+                changed.parameters[name] = as_expr(value)
+        return changed
+
+    @property
+    def supported(self) -> str:
+        """The name of the agent who is advised."""
+        marked = [name for name, agent in self.agents.items() if agent.supported or len(self.agents) == 1]
+        if len(marked) != 1:
+            found = f"{' and '.join(marked)} are all" if marked else "no agent is"
+            raise ModelError(
+                f"{found} marked as supported. Give exactly one agent `supported: true`", self.origin.place("agents")
+            )
+        return marked[0]
+
+    @property
+    def graph(self) -> nx.DiGraph:
+        """A new networkx graph of the nodes, with `kind`, `agent` and `label`.
+
+        An arc's `kind` is "observation", "influence", or "belief" if only a belief mentions it.
+        """
+        graph = nx.DiGraph()
+        for name, node in self.nodes.items():
+            graph.add_node(name, kind=node.kind, agent=node.agent, label=node.label or name)
+        order = {name: i for i, name in enumerate(self.nodes)}
+        for name, node in self.nodes.items():
+            parts = node.constraints if node.content is None else (node.content,)
+            kinds = {parent: "belief" for belief in node.beliefs.values() for parent in names_in(belief)}
+            # A constraint may name the decision itself, or a formula of it: neither is an arc into it.
+            if node.kind != "decision":
+                kinds |= {parent: "influence" for part in parts for parent in names_in(part)}
+            kinds |= {reference(seen).name: "observation" for seen in node.observes}
+            for parent in sorted(kinds.keys() & order.keys(), key=order.__getitem__):
+                graph.add_edge(parent, name, kind=kinds[parent])
+        return graph
+
+    def _claim(self, name: Any) -> None:
+        if not isinstance(name, str) or not name.strip() or "." in name:
+            raise ModelError("a name must be text without a full stop. Rename it, or put quotes round a number")
+        if name in self.nodes or name in self.parameters:
+            raise ModelError("there is already a node or parameter of this name. Rename one")
+
+    def _add(
+        self,
+        name: str,
+        kind: Kind,
+        body: Any,
+        *,
+        agent: str | None = None,
+        observes: Any = (),
+        constraints: Any = (),
+        beliefs: Any = None,
+        label: str | None = None,
+        position: Any = None,
+    ) -> Handle:
+        with located(self.origin.place("nodes", name)):
+            self._claim(name)
+            if len(self.nodes) >= limits.NODES:
+                raise ModelError(f"the model has more than {limits.NODES:,} nodes. Use fewer, or a network of sites")
+            self.nodes[name] = Node(
+                name,
+                kind,
+                agent,
+                content=None if kind == "decision" else as_content(body),
+                options=_as_options(body) if kind == "decision" else None,
+                observes=as_names(observes),
+                constraints=tuple(
+                    map(as_expr, constraints if isinstance(constraints, list | tuple) else [constraints])
+                ),
+                beliefs={str(holder): as_belief(belief) for holder, belief in (beliefs or {}).items()},
+                label=label,
+                position=_as_position(position),
+            )
+        return self[name]
+
+
+def _as_options(options: Any) -> Options:
+    if not isinstance(options, Mapping):
+        return as_choices(options)
+    for component in options:
+        if not isinstance(component, str) or not is_identifier(component):
+            raise ModelError(f'an expression could not mention the component "{component}". Use letters, digits and _')
+    if not options:
+        raise ModelError("the portfolio has no components. Give at least one")
+    return {component: as_choices(choices) for component, choices in options.items()}
+
+
+def _as_position(position: Any) -> tuple[float, float] | None:
+    match position:
+        case None:
+            return None
+        case [int() | float() as x, int() | float() as y] if abs(x) < 1e9 and abs(y) < 1e9:
+            return x, y
+    raise ModelError(f"a position is two numbers, [x, y], but found {brief(position)}")
+
+
+@dataclass(frozen=True, eq=False)
+class AgentHandle:
+    """An agent of a diagram: adds the nodes that belong to him, and keys his beliefs."""
+
+    _diagram: Diagram = field(repr=False)
+    name: str
+
+    def __str__(self) -> str:
+        return self.name
+
+    def decision(
+        self,
+        name: str,
+        options: Any,
+        *,
+        observes: Iterable[Handle | str] = (),
+        constraints: Iterable[Handle | str] = (),
+        beliefs: Any = None,
+        label: str | None = None,
+        position: Any = None,
+    ) -> Handle:
+        """Add a choice from a list, a `range`, a `Range`, or a dict of those (a portfolio)."""
+        return self._diagram._add(
+            name,
+            "decision",
+            options,
+            agent=self.name,
+            observes=observes,
+            constraints=constraints,
+            beliefs=beliefs,
+            label=label,
+            position=position,
+        )
+
+    def constrain(self, decision: Handle | str, *constraints: Handle | str) -> None:
+        """Keep only the options of one of his decisions that meet the constraints."""
+        nodes = self._diagram.nodes
+        (name,) = as_names(decision)
+        own = [node.name for node in nodes.values() if node.kind == "decision" and node.agent == self.name]
+        if name not in own:
+            raise unknown(f"decision of {self.name}", name, own)
+        nodes[name] = dataclasses.replace(
+            nodes[name], constraints=(*nodes[name].constraints, *map(as_expr, constraints))
+        )
+
+    def trait(self, name: str, law: Any, *, label: str | None = None, position: Any = None) -> Handle:
+        """Add a fact that he knows and the supported agent does not."""
+        return self._diagram._add(name, "trait", law, agent=self.name, label=label, position=position)
+
+    def utility(self, name: str, value: Any, *, label: str | None = None, position: Any = None) -> Handle:
+        """Add a term of his payoff."""
+        return self._diagram._add(name, "utility", value, agent=self.name, label=label, position=position)

@@ -1,0 +1,10 @@
+"""Sizes past which a model is refused, before anything that large is built."""
+
+EXPRESSION_CHARACTERS = 50_000
+EXPRESSION_DEPTH = 100
+NODES = 5_000
+OPTIONS = 1_000_000
+PORTFOLIO_COMBINATIONS = 20_000_000
+TABLE_CELLS = 10_000_000
+TABLE_GIVENS = 30
+COUNT_STATES = 10_000

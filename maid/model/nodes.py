@@ -1,0 +1,208 @@
+"""The parts of a diagram, as the user wrote them: nodes, agents, tables and beliefs."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import Any, Literal, TypeAlias
+
+import numpy as np
+
+from maid.errors import ModelError, brief, unknown
+from maid.model import limits
+from maid.model.expressions import ONE, ZERO, Const, Expr, State, reference
+from maid.model.handles import Handle, as_expr, name_of
+from maid.model.syntax import number
+
+Kind: TypeAlias = Literal["decision", "chance", "formula", "utility", "trait"]
+KINDS: tuple[Kind, ...] = ("decision", "chance", "formula", "utility", "trait")
+BEHAVIOURS = ("best_reply", "logit", "rule", "worst_case")
+
+
+def as_states(values: Any, what: str = "states") -> tuple[State, ...]:
+    """A list of distinct numbers or names."""
+    if isinstance(values, str | Mapping | set) or not isinstance(values, Iterable):
+        raise ModelError(f"the {what} must be a list, such as [low, high], but found {brief(values)}")
+    states: dict[State, None] = {}
+    for value in values:
+        value = value.item() if isinstance(value, np.generic) else value
+        if not isinstance(value, State):
+            raise ModelError(f"each of the {what} must be a number or a name, but found {brief(value)}")
+        if value in states:
+            raise ModelError(f'"{brief(value)}" stands twice among the {what}. List each once')
+        if len(states) == limits.OPTIONS:
+            raise ModelError(f"there are more than {limits.OPTIONS:,} {what}. Use fewer")
+        states[value if isinstance(value, str) else number(value).value] = None
+    if not states:
+        raise ModelError(f"the list of {what} is empty. Give at least one")
+    if len(set(map(str, states))) < len(states):
+        raise ModelError(f"a number and a name among the {what} are spelled alike. Rename one")
+    return tuple(states)
+
+
+def as_names(values: Any) -> tuple[str, ...]:
+    """One node or a list of nodes, as names."""
+    names = tuple(map(name_of, values if isinstance(values, list | tuple) else [values]))
+    repeated = next((name for i, name in enumerate(names) if name in names[:i]), None)
+    if repeated is not None:
+        raise ModelError(f'"{repeated}" is listed twice. List it once')
+    return names
+
+
+@dataclass(init=False)
+class Table:
+    """Cells that nest in `given` order, by mapping (with "else") or by list.
+
+    With `states` a cell is a row of probabilities; otherwise a number, an expression or a distribution.
+
+    >>> Table({"dry": [0.9, 0.1], "else": [0.2, 0.8]}, given=["ground"], states=["no", "yes"]).given
+    ('ground',)
+    """
+
+    table: Any
+    given: tuple[str, ...]
+    states: tuple[State, ...] | None
+
+    def __init__(self, table: Any, *, given: Any = (), states: Iterable[State] | None = None) -> None:
+        self.given = as_names(given)
+        if len(self.given) > limits.TABLE_GIVENS:
+            raise ModelError(f"a table can be given at most {limits.TABLE_GIVENS} nodes. Split it")
+        self.states = None if states is None else as_states(states)
+        self.table = _nested(table, len(self.given) + 1)
+
+    def _expressions(self) -> Iterator[Expr]:
+        pending = [self.table]
+        while pending:
+            cell = pending.pop()
+            if isinstance(cell, Expr):
+                yield cell
+            elif isinstance(cell, dict | list):
+                pending.extend(cell.values() if isinstance(cell, dict) else cell)
+
+
+def _nested(cell: Any, depth: int) -> Any:
+    """Plain dicts and lists, with numbers and trees as leaves."""
+    if type(cell) is float and abs(cell) < 1e308:
+        return cell
+    if isinstance(cell, np.ndarray):
+        cell = cell.tolist()
+    if isinstance(cell, Mapping | list | tuple) and depth == 0:
+        raise ModelError("the table nests deeper than its `given` list. Add the missing name to `given`")
+    if isinstance(cell, Mapping):
+        return {key: _nested(value, depth - 1) for key, value in cell.items()}
+    if isinstance(cell, list | tuple):
+        return [_nested(value, depth - 1) for value in cell]
+    expr = as_expr(cell)
+    return expr.value if isinstance(expr, Const) and expr.text is None and not isinstance(expr.value, str) else expr
+
+
+@dataclass(init=False)
+class Around:
+    """A belief drawn once per type and centred on the supported agent's. Types differ widely at a small concentration."""
+
+    concentration: Expr
+
+    def __init__(self, concentration: Any) -> None:
+        self.concentration = as_expr(concentration)
+
+
+@dataclass(init=False)
+class Range:
+    """Options from `start` to `stop`, both included. Each of the three may be an expression of parameters."""
+
+    start: Expr
+    stop: Expr
+    step: Expr
+
+    def __init__(self, start: Any, stop: Any, step: Any = 1) -> None:
+        self.start, self.stop, self.step = as_expr(start), as_expr(stop), as_expr(step)
+
+
+Content: TypeAlias = Expr | Table
+Belief: TypeAlias = Expr | Table | Around
+Choices: TypeAlias = tuple[State, ...] | Range
+Options: TypeAlias = Choices | dict[str, Choices]
+
+
+def as_content(value: Any) -> Content:
+    if isinstance(value, list | tuple | np.ndarray):
+        return Table(value)
+    return value if isinstance(value, Table) else as_expr(value)
+
+
+def as_belief(value: Any) -> Belief:
+    return value if isinstance(value, Around) else as_content(value)
+
+
+def as_choices(value: Any) -> Choices:
+    if isinstance(value, range) and value.step > 0 and len(value) > 2:
+        return Range(value.start, value[-1], value.step)
+    return value if isinstance(value, Range) else as_states(value, "options")
+
+
+def names_in(part: Belief) -> frozenset[str]:
+    """The nodes and parameters that an expression, a table or a belief mentions."""
+    if isinstance(part, Table):
+        return frozenset(reference(name).name for name in part.given).union(*(e.names for e in part._expressions()))
+    return (part.concentration if isinstance(part, Around) else part).names
+
+
+@dataclass(frozen=True)
+class Node:
+    """One node. A decision has `options` (a dict for a portfolio); every other kind has `content`."""
+
+    name: str
+    kind: Kind
+    agent: str | None = None
+    content: Content | None = None
+    options: Options | None = None
+    observes: tuple[str, ...] = ()
+    constraints: tuple[Expr, ...] = ()
+    beliefs: dict[str, Belief] = field(default_factory=dict)
+    label: str | None = None
+    position: tuple[float, float] | None = None
+
+
+@dataclass(init=False)
+class Behaviour:
+    """How an opponent chooses: "best_reply", "logit" (with `precision`), "rule" (with `rules`) or "worst_case".
+
+    In a list of several, `weight` is the share of his types that behave so.
+    """
+
+    kind: str
+    weight: Expr
+    precision: Expr | None
+    rules: dict[str, Content]
+
+    def __init__(
+        self, kind: str, *, weight: Any = 1, precision: Any = None, rules: Mapping[Any, Any] | None = None
+    ) -> None:
+        if kind not in BEHAVIOURS:
+            raise unknown("behaviour", kind, BEHAVIOURS)
+        for key, value, owner in (("precision", precision, "logit"), ("rules", rules, "rule")):
+            if (value is None) == (kind == owner):
+                raise ModelError(f'`{key}` goes with the behaviour "{owner}", which needs it, and with no other')
+        self.kind, self.weight = kind, as_expr(weight)
+        self.precision = None if precision is None else as_expr(precision)
+        self.rules = {name_of(name): as_content(rule) for name, rule in (rules or {}).items()}
+
+
+def as_behaviours(value: Any) -> tuple[Behaviour, ...]:
+    several: Sequence[Any] = value if isinstance(value, list | tuple) else [value]
+    if not several:
+        raise ModelError("the list of behaviours is empty. Give at least one, or leave the key out")
+    return tuple(one if isinstance(one, Behaviour) else Behaviour(one) for one in several)
+
+
+BEST_REPLY = (Behaviour("best_reply", weight=ONE),)
+
+
+@dataclass(frozen=True)
+class Agent:
+    name: str
+    supported: bool = False
+    risk_aversion: Expr = ZERO
+    recall: bool = True
+    behaviour: tuple[Behaviour, ...] = BEST_REPLY
+    label: str | None = None
