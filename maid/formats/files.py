@@ -3,25 +3,110 @@
 from __future__ import annotations
 
 import os
+from dataclasses import dataclass, field
 from pathlib import Path
+from typing import Any
 
-from maid.errors import unknown
+from maid.errors import ModelError, Place, unknown
+from maid.formats.atomic import write_atomically
+from maid.formats.foreign import is_foreign, read_foreign
 from maid.formats.library import LIBRARY, library_names
-from maid.formats.yaml_reader import read_yaml
-from maid.model.diagram import Diagram
+from maid.formats.render import parse_document, render_diagram
+from maid.formats.text import decode, encode_like, notify, read_bytes
+from maid.model.diagram import Diagram, Origin
 from maid.model.document import from_document
+
+_OTHER_TOOLS = {
+    ".bif": "BIF text",
+    ".dne": "Netica",
+    ".neta": "Netica",
+    ".dsl": "GeNIe 1",
+    ".hkb": "Hugin knowledge base",
+    ".jgum": "pyAgrum JSON",
+    ".bgum": "pyAgrum binary",
+}
+
+
+@dataclass(frozen=True)
+class _FileOrigin(Origin):
+    """With the bytes that were read, so that saving can keep their encoding and line endings."""
+
+    data: bytes = field(default=b"", repr=False)
 
 
 def find_model(model: str | os.PathLike[str]) -> Path:
     """The file that a path or a library name stands for."""
-    if Path(model).is_file():
+    if os.path.exists(model) and not os.path.isdir(model):
         return Path(model)
     if str(model) in library_names():
         return LIBRARY / f"{model}.yaml"
+    if os.path.isdir(model):
+        raise ModelError("this is a folder. Name a model file inside it", Place(os.fspath(model)))
     raise unknown("file or library model", model, library_names())
 
 
-def load(model: str | os.PathLike[str]) -> Diagram:
-    """Read a model from a path or a library name."""
-    path = find_model(model)
-    return from_document(*read_yaml(path.read_text(encoding="utf-8"), str(path)))
+def read_document(
+    path: str | os.PathLike[str], *, normalise: bool = False, recall: bool | None = None
+) -> tuple[Any, Origin]:
+    """The unchecked document in any file that `load` reads. `origin.text` is None for other tools' files."""
+    file = os.fspath(path)
+    if tool := _OTHER_TOOLS.get(Path(file).suffix.lower()):
+        raise ModelError(f"{tool} files are not supported. Save the model as .xdsl, BIFXML or Hugin .net", Place(file))
+    data = read_bytes(file)
+    text = decode(data, file)
+    document: Any
+    if is_foreign(text, file):
+        document, origin = read_foreign(text, file, normalise=normalise, recall=recall)
+    else:
+        document, origin = parse_document(text, file)
+        origin = _FileOrigin(file, origin.lines, text, data)
+        if normalise:
+            notify("normalising applies to other tools' files only, so the rows are read as they stand", Place(file))
+    if recall is not None:
+        _set_recall(document, recall)
+    return document, origin
+
+
+def _set_recall(document: Any, recall: bool) -> None:
+    agents = document.get("agents") if isinstance(document, dict) else None
+    if isinstance(agents, dict):
+        for name, fields in agents.items():
+            if isinstance(fields, dict | None) and (fields or {}).get("recall", True) != recall:
+                agents[name] = (fields or {}) | {"recall": recall}
+
+
+def load(model: str | os.PathLike[str], *, normalise: bool = False, recall: bool | None = None) -> Diagram:
+    """Read a library model by name, or a file: ours (YAML or JSON), GeNIe .xdsl, BIFXML or Hugin .net.
+
+    `normalise` rescales the rows of another tool's file that don't sum to 1. `recall` overrides every agent's.
+
+    >>> load("cyber").title
+    'Cyber attack'
+    """
+    document, origin = read_document(find_model(model), normalise=normalise, recall=recall)
+    if document is None:
+        raise ModelError("the file is empty. Start one with `maid new`", Place(origin.file))
+    return _built(document, origin)
+
+
+def _built(document: Any, origin: Origin) -> Diagram:
+    """The model of whichever kind the document describes."""
+    return from_document(document, origin)
+
+
+def save(model: Diagram, path: str | os.PathLike[str]) -> None:
+    """Write a model atomically, in the format of the suffix: .yaml, .json, .xdsl or .bifxml.
+
+    A model that was loaded from a file keeps that file's comments, order and spelling.
+
+    >>> import tempfile
+    >>> with tempfile.TemporaryDirectory() as folder:
+    ...     save(load("cyber"), Path(folder, "mine.json"))
+    ...     load(Path(folder, "mine.json")) == load("cyber")
+    True
+    """
+    suffix = Path(path).suffix.lower()
+    if suffix not in (".yaml", ".yml", ".json"):
+        raise ModelError(f'cannot write "{suffix}" files. End the name in .yaml or .json', Place(os.fspath(path)))
+    text = render_diagram(model, as_json=suffix == ".json")
+    write_atomically(path, encode_like(text, model.origin.data if isinstance(model.origin, _FileOrigin) else None))

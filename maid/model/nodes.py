@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections import Counter
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any, Literal, TypeAlias
@@ -11,7 +12,7 @@ import numpy as np
 from maid.errors import ModelError, brief, unknown
 from maid.model import limits
 from maid.model.expressions import ONE, ZERO, Const, Expr, State, reference
-from maid.model.handles import Handle, as_expr, name_of
+from maid.model.handles import as_expr, name_of
 from maid.model.syntax import number
 
 Kind: TypeAlias = Literal["decision", "chance", "formula", "utility", "trait"]
@@ -43,7 +44,7 @@ def as_states(values: Any, what: str = "states") -> tuple[State, ...]:
 def as_names(values: Any) -> tuple[str, ...]:
     """One node or a list of nodes, as names."""
     names = tuple(map(name_of, values if isinstance(values, list | tuple) else [values]))
-    repeated = next((name for i, name in enumerate(names) if name in names[:i]), None)
+    repeated = next((name for name, count in Counter(names).items() if count > 1), None)
     if repeated is not None:
         raise ModelError(f'"{repeated}" is listed twice. List it once')
     return names
@@ -68,6 +69,7 @@ class Table:
         if len(self.given) > limits.TABLE_GIVENS:
             raise ModelError(f"a table can be given at most {limits.TABLE_GIVENS} nodes. Split it")
         self.states = None if states is None else as_states(states)
+        _check_size(table, len(self.given) + 1)
         self.table = _nested(table, len(self.given) + 1)
 
     def _expressions(self) -> Iterator[Expr]:
@@ -80,9 +82,21 @@ class Table:
                 pending.extend(cell.values() if isinstance(cell, dict) else cell)
 
 
+def _check_size(table: Any, depth: int) -> None:
+    """Count level by level without copying, since one list or a broadcast array can stand for very many cells."""
+    level, cells = [table], 0
+    for _ in range(depth + 1):
+        parts = [part for part in level if isinstance(part, dict | list | tuple)]
+        cells += sum(part.size for part in level if isinstance(part, np.ndarray))
+        if cells + sum(map(len, parts)) > limits.TABLE_CELLS:
+            raise ModelError(f"the table has more than {limits.TABLE_CELLS:,} cells. Use `else`, or a formula")
+        inner = (cell for part in parts for cell in (part.values() if isinstance(part, dict) else part))
+        level = [cell for cell in inner if type(cell) not in (float, int)]
+
+
 def _nested(cell: Any, depth: int) -> Any:
     """Plain dicts and lists, with numbers and trees as leaves."""
-    if type(cell) is float and abs(cell) < 1e308:
+    if type(cell) in (float, int) and abs(cell) < 1e308:
         return cell
     if isinstance(cell, np.ndarray):
         cell = cell.tolist()
@@ -98,7 +112,7 @@ def _nested(cell: Any, depth: int) -> Any:
 
 @dataclass(init=False)
 class Around:
-    """A belief drawn once per type and centred on the supported agent's. Types differ widely at a small concentration."""
+    """A belief drawn once per type and centred on the supported agent's. At a small concentration types differ more."""
 
     concentration: Expr
 
@@ -135,7 +149,7 @@ def as_belief(value: Any) -> Belief:
 
 
 def as_choices(value: Any) -> Choices:
-    if isinstance(value, range) and value.step > 0 and len(value) > 2:
+    if isinstance(value, range) and value.step > 0 and value[2:]:
         return Range(value.start, value[-1], value.step)
     return value if isinstance(value, Range) else as_states(value, "options")
 

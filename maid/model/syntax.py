@@ -6,6 +6,7 @@ import ast
 import dataclasses
 import keyword
 import math
+import re
 import unicodedata
 import warnings
 
@@ -42,12 +43,29 @@ def parse(text: str) -> Expr:
         raise ModelError(f'cannot read the expression "{brief(text)}": {_syntax_cure(text, error)}') from None
     except (RecursionError, MemoryError):
         raise _too_deep() from None
-    return dataclasses.replace(_convert(tree, 0), text=text)
+    expr = _convert(tree, 0)
+    if _terms(expr, {}) > limits.EXPRESSION_TERMS:
+        raise ModelError(
+            f"the expression has more than {limits.EXPRESSION_TERMS:,} terms once its comparisons are written out. "
+            "Split it into several formula nodes"
+        )
+    return dataclasses.replace(expr, text=text)
+
+
+def _terms(expr: Expr, counted: dict[int, int]) -> int:
+    """The size of the tree. `a < b < c` and `b in (a, c)` hold b twice, so nesting them doubles it at each level."""
+    if id(expr) not in counted:
+        counted[id(expr)] = 1 + sum(_terms(child, counted) for child in expr.children)
+    return counted[id(expr)]
 
 
 def _syntax_cure(text: str, error: Exception) -> str:
     if any(mark in text for mark in "“”‘’"):
         return "it has curly quotes. Use straight ones: ' or \""
+    if re.search(r"\d,0\d", text):
+        return "it has a comma in a number. Write decimals with a point and no separators: 1234.5"
+    if re.search(r"\d\s*%\s*($|[-+*/),])", text):
+        return "% gives a remainder here. Write a percentage as a fraction: 0.03 for 3%"
     if text.count("(") != text.count(")"):
         return "its brackets don't match. Inside { } or [ ], put quotes round an expression that has a comma"
     return f"{getattr(error, 'msg', error)}. Expressions use Python syntax, such as 2 * x ** 2 or a if x == 1 else b"
@@ -110,9 +128,16 @@ def _convert(node: ast.expr, depth: int) -> Expr:
         case ast.Tuple():
             raise ModelError("the expression has a stray comma. Write decimals with a point and no separators: 1234.5")
     raise ModelError(
-        f'"{brief(ast.unparse(node))}" is not allowed in an expression. '
+        f'"{_shown(node)}" is not allowed in an expression. '
         "Use arithmetic, comparisons, and/or/not, a if c else b, and the listed functions"
     )
+
+
+def _shown(node: ast.expr) -> str:
+    try:
+        return brief(ast.unparse(node))
+    except (ValueError, RecursionError):  # a huge number, or a very long chain
+        return "..."
 
 
 def _joined(op: str, parts: list[Call]) -> Expr:

@@ -1,0 +1,49 @@
+"""Telling other tools' files apart, and reading them as documents."""
+
+from __future__ import annotations
+
+import re
+from pathlib import Path
+from typing import Any
+
+from maid.errors import ModelError, Place, brief
+from maid.formats.bifxml import read_bifxml
+from maid.formats.flat import FlatModel, flat_document, forgotten
+from maid.formats.hugin import read_hugin
+from maid.formats.text import notify
+from maid.formats.xdsl_reader import read_xdsl
+from maid.formats.xml_tree import read_xml
+from maid.model.diagram import Origin
+
+_XML_READERS = {"smile": read_xdsl, "bif": read_bifxml}
+BIFXML_SUFFIXES = (".xml", ".bifxml", ".xmlbif")
+
+
+def is_foreign(text: str, file: str) -> bool:
+    suffix = Path(file).suffix.lower()
+    return (
+        suffix in (".net", ".oobn", ".xdsl", *BIFXML_SUFFIXES) or re.match(r"\s*(<[?!\w]|net\s*\{)", text) is not None
+    )
+
+
+def read_foreign(text: str, file: str, *, normalise: bool, recall: bool | None) -> tuple[dict[str, Any], Origin]:
+    if text.lstrip().startswith("<") or Path(file).suffix.lower() in (".xdsl", *BIFXML_SUFFIXES):
+        return flat_document(_read_xml_model(text, file), file, normalise=normalise)
+    model = read_hugin(text, file)
+    result = flat_document(model, file, normalise=normalise)
+    if recall is None and (missing := forgotten(model)):
+        name, earlier = next(iter(missing.items()))
+        notify(
+            f"recall is assumed, so this decision also knows {brief(', '.join(earlier))}. Old versions of Hugin "
+            "assume it and current ones don't: pass --no-recall (recall=False) to keep only the file's arcs",
+            model.nodes[name].place,
+        )
+    return result
+
+
+def _read_xml_model(text: str, file: str) -> FlatModel:
+    root = read_xml(text, file)
+    if root.tag not in _XML_READERS:
+        problem = f"XML that starts with <{brief(root.tag)}> is not supported"
+        raise ModelError(f"{problem}. Save the model as GeNIe .xdsl, BIFXML or Hugin .net", Place(file))
+    return _XML_READERS[root.tag](root)
