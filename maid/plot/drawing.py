@@ -1,0 +1,152 @@
+"""Pictures of a model, as figures, as text and as files."""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Sequence
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from maid.errors import Place, unknown
+from maid.formats.atomic import write_atomically
+from maid.model.diagram import Diagram
+from maid.plot.dot import dot_text
+from maid.plot.figures import IMAGE_FORMATS, save_figure
+from maid.plot.mermaid import mermaid_text
+from maid.plot.page import page_marks
+from maid.plot.paint import paint
+from maid.plot.plates import plated
+from maid.plot.scene import Scene
+from maid.plot.tikz import tikz_text
+from maid.plot.views import folded, view_scene, whole_scene
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+    from matplotlib.figure import Figure
+
+    Network = Any
+
+SUFFIXES = (*(f".{name}" for name in IMAGE_FORMATS), ".dot", ".mmd", ".tex")
+
+
+def diagram(
+    model: Diagram | Network,
+    *,
+    ax: Axes | None = None,
+    view: str | None = None,
+    style: str = "colour",
+    fold: str | None = None,
+    legend: bool = True,
+) -> Figure:
+    """Draw a model on `ax`, or on a new figure, and return the figure.
+
+    `view` names an agent whose own problem is drawn instead. `style` is "colour" or "grey".
+    `fold` hides "traits", "formulas" or "all" of those.
+
+    >>> import maid
+    >>> figure = diagram(maid.load("cyber"), view="hacker", style="grey")
+    """
+    return paint(page_marks([scene_of(model, view, fold)], style, legend), ax)
+
+
+def order(model: Diagram | Network, *, ax: Axes | None = None, style: str = "colour", legend: bool = True) -> Figure:
+    """Draw the relevance graph in the stages of the solve. An arrow leads to the decision that relies on its tail.
+
+    >>> import maid
+    >>> figure = order(maid.load("piracy"))
+    """
+    return paint(page_marks([order_of(model)], style, legend), ax)
+
+
+def steps(
+    model: Diagram | Network,
+    *,
+    ax: Axes | None = None,
+    style: str = "colour",
+    fold: str | None = None,
+    legend: bool = True,
+) -> Figure:
+    """Draw the solve as a sequence of one-agent problems.
+
+    >>> import maid
+    >>> figure = steps(maid.load("cyber"), fold="all")
+    """
+    return paint(page_marks(steps_of(model, fold), style, legend), ax)
+
+
+def to_dot(model: Diagram | Network, *, view: str | None = None, style: str = "colour", fold: str | None = None) -> str:
+    """What `diagram` draws, for Graphviz to lay out.
+
+    >>> import maid
+    >>> '"protection" -> "attack" [style=dashed]' in to_dot(maid.load("cyber"))
+    True
+    """
+    return dot_text([scene_of(model, view, fold)], style)
+
+
+def to_mermaid(
+    model: Diagram | Network, *, view: str | None = None, style: str = "colour", fold: str | None = None
+) -> str:
+    """What `diagram` draws, as a Mermaid flowchart.
+
+    >>> import maid
+    >>> to_mermaid(maid.load("cyber")).splitlines()[0]
+    'flowchart TD'
+    """
+    return mermaid_text([scene_of(model, view, fold)], style)
+
+
+def to_tikz(
+    model: Diagram | Network,
+    *,
+    view: str | None = None,
+    style: str = "colour",
+    fold: str | None = None,
+    legend: bool = True,
+) -> str:
+    r"""What `diagram` draws, as a `tikzpicture` for LaTeX's `\input`.
+
+    >>> import maid
+    >>> print(to_tikz(maid.load("cyber")).splitlines()[-1])
+    \end{tikzpicture}
+    """
+    return tikz_text([scene_of(model, view, fold)], style, legend)
+
+
+def scene_of(model: Diagram | Network, view: str | None = None, fold: str | None = None) -> Scene:
+    site = _site(model)
+    scene = whole_scene(site) if view is None else view_scene(site, view)
+    if not isinstance(model, Diagram):
+        scene = plated(scene, site, len(model.site_names), model.shared, list(model.roaming))
+    return folded(scene, fold)
+
+
+def order_of(model: Diagram | Network) -> Scene:
+    from maid.plot.stages import order_scene  # a plain diagram need not wait for the solver to load
+
+    return order_scene(_site(model))
+
+
+def steps_of(model: Diagram | Network, fold: str | None = None) -> list[Scene]:
+    from maid.plot.stages import step_scenes
+
+    return [folded(scene, fold) for scene in step_scenes(_site(model))]
+
+
+def _site(model: Diagram | Network) -> Diagram:
+    return model if isinstance(model, Diagram) else model.site
+
+
+def write_scenes(scenes: Sequence[Scene], path: str | os.PathLike[str], style: str, legend: bool) -> None:
+    """Write a picture in the format that the suffix names."""
+    match suffix := Path(path).suffix.lower():
+        case ".dot":
+            write_atomically(path, dot_text(scenes, style))
+        case ".mmd":
+            write_atomically(path, mermaid_text(scenes, style))
+        case ".tex":
+            write_atomically(path, tikz_text(scenes, style, legend))
+        case _ if suffix in SUFFIXES:
+            save_figure(paint(page_marks(scenes, style, legend), None), path)
+        case _:
+            raise unknown("picture format", suffix, SUFFIXES, Place(str(path)))

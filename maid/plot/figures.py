@@ -1,0 +1,76 @@
+"""Figures that need no display, and files that hold the same bytes each time."""
+
+from __future__ import annotations
+
+import io
+import math
+import os
+import threading
+import warnings
+from pathlib import Path
+from typing import Any
+
+import matplotlib
+from matplotlib.figure import Figure
+
+from maid.errors import Place, unknown
+from maid.formats.atomic import write_atomically
+
+# Dates and versions would change the bytes.
+_METADATA: dict[str, dict[str, Any]] = {
+    "svg": {"Date": None, "Creator": None, "Format": None, "Type": None},
+    "pdf": {"CreationDate": None, "Creator": None, "Producer": None},
+    "png": {"Software": None},
+}
+IMAGE_FORMATS = tuple(_METADATA)
+_SETTINGS: dict[Any, Any] = {
+    "svg.hashsalt": "maid",
+    "svg.fonttype": "none",  # text stays text
+    "pdf.fonttype": 42,  # journals refuse Type 3 fonts
+    "font.sans-serif": ["DejaVu Sans", "Verdana", "Helvetica", "Arial"],
+    "text.hinting": "no_hinting",
+    "savefig.bbox": None,
+}
+_DPI, _MOST_PIXELS, _LONGEST_SIDE = 300, 40e6, 30_000
+_SAVING = threading.Lock()  # matplotlib reads those settings from one global table
+
+
+class Picture(Figure):
+    """A figure that pyplot does not know of, and that shows itself in Jupyter."""
+
+    def _repr_svg_(self) -> str:
+        return svg_text(self)
+
+
+def save_figure(figure: Figure, path: str | os.PathLike[str]) -> None:
+    """Write a figure as SVG, PDF or PNG, by the suffix. The same figure gives the same bytes.
+
+    >>> import maid, tempfile
+    >>> with tempfile.TemporaryDirectory() as folder:
+    ...     save_figure(maid.plot.diagram(maid.load("cyber")), f"{folder}/cyber.pdf")
+    """
+    suffix = Path(path).suffix.lower()
+    if suffix[1:] not in IMAGE_FORMATS:
+        raise unknown("picture format", suffix, [f".{name}" for name in IMAGE_FORMATS], Place(str(path)))
+    write_atomically(path, _render(figure, suffix[1:]))
+
+
+def svg_text(figure: Figure) -> str:
+    """A figure as an `<svg>` element, to put in a page.
+
+    >>> svg_text(Picture())[:4]
+    '<svg'
+    """
+    text = _render(figure, "svg").decode()
+    return text[text.index("<svg") :]
+
+
+def _render(figure: Figure, kind: str) -> bytes:
+    width, height = figure.get_size_inches()
+    dpi = min(_DPI, math.sqrt(_MOST_PIXELS / (width * height)), _LONGEST_SIDE / max(width, height))
+    buffer = io.BytesIO()
+    with _SAVING, matplotlib.rc_context(_SETTINGS), warnings.catch_warnings():
+        if kind == "svg":  # the viewer's fonts supply the letters that ours lacks
+            warnings.filterwarnings("ignore", "Glyph .* missing from")
+        figure.savefig(buffer, format=kind, dpi=dpi, metadata=_METADATA[kind])
+    return buffer.getvalue()

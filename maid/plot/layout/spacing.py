@@ -1,0 +1,82 @@
+"""Coordinates for ordered layers: the second half of Sugiyama's method."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+from itertools import accumulate, pairwise
+
+from maid.plot.layout.crossings import Layers
+from maid.plot.layout.geometry import Arc, Point, Size
+from maid.plot.layout.layers import LANE, NODE_GAP, sideways
+
+_LAYER_GAPS = 28, 110  # the least and the most
+_TIER_GAP = 16  # room for the border of a plate
+_SWEEPS = 30
+
+
+def best_coordinates(
+    candidates: Sequence[Layers], sizes: Mapping[str, Size], tiers: Mapping[str, int]
+) -> tuple[dict[str, Point], dict[Arc, list[Point]]]:
+    """The centre of each node and the points that each arc should pass, for the candidate that comes out best."""
+    placed = [(layers, _points(layers, sizes, tiers)) for layers in candidates]
+    layers, points = min(placed, key=lambda one: one[0].faults + sideways(one[0], [x for x, _ in one[1]]))
+    lanes = {arc: [points[slot] for slot in lane] for arc, lane in layers.lanes.items()}
+    return dict(zip(layers.names, points, strict=False)), lanes
+
+
+def _points(layers: Layers, sizes: Mapping[str, Size], tiers: Mapping[str, int]) -> list[Point]:
+    count = len(layers.names)
+    widths = [sizes[name][0] + NODE_GAP for name in layers.names] + [LANE] * (len(layers.above) - count)
+    xs, ys = _across(layers, widths), [0.0] * len(widths)
+    top, last_tier = 0.0, min(tiers.values())
+    for row in layers.rows:
+        names = [layers.names[slot] for slot in row if slot < count]
+        height, tier = max(sizes[name][1] for name in names), tiers[names[0]]
+        # Arcs that run far sideways need a taller gap to be told apart.
+        runs = [abs(xs[slot] - xs[upper]) for slot in row for upper in layers.above[slot]]
+        wanted = 0.11 * max(runs, default=0) + 0.006 * sum(runs)
+        top += min(max(_LAYER_GAPS[0], wanted), _LAYER_GAPS[1]) + _TIER_GAP * (tier != last_tier)
+        for slot in row:
+            ys[slot] = top + height / 2
+        top, last_tier = top + height, tier
+    return [(round(x, 1), round(y, 1)) for x, y in zip(xs, ys, strict=True)]
+
+
+def _across(layers: Layers, widths: Sequence[float]) -> list[float]:
+    """Each slot as near to its neighbours above and below as the order and widths of its row allow."""
+    count, xs = len(layers.names), [0.0] * len(widths)
+    offsets = [[0, *accumulate((widths[a] + widths[b]) / 2 for a, b in pairwise(row))] for row in layers.rows]
+    for row, packed in zip(layers.rows, offsets, strict=True):
+        for slot, offset in zip(row, packed, strict=True):
+            xs[slot] = offset - packed[-1] / 2
+    page = max(packed[-1] + (widths[r[0]] + widths[r[-1]]) / 2 for r, packed in zip(layers.rows, offsets, strict=True))
+    rows = list(zip(layers.rows, offsets, strict=True))
+    for sweep in range(_SWEEPS):
+        # Springs first. Later, arcs that are nearly upright pull hardest, which makes them quite upright.
+        softness = max(2.0, 200 * 0.8**sweep)
+        for row, packed in rows[:: -1 if sweep % 2 else 1]:
+            targets, weights = [], []
+            for slot, offset in zip(row, packed, strict=True):
+                moment, weight = 0.0, 1e-5
+                for near in layers.above[slot] + layers.below[slot]:
+                    pull = (1, 1.5, 3)[(slot >= count) + (near >= count)] / (softness + abs(xs[near] - xs[slot]))
+                    moment, weight = moment + pull * xs[near], weight + pull
+                targets.append(moment / weight - offset)
+                weights.append(weight)
+            # No row sticks out far beyond the fullest one.
+            low, high = widths[row[0]] / 2 - 0.54 * page, 0.54 * page - widths[row[-1]] / 2 - packed[-1]
+            for slot, offset, start in zip(row, packed, _nearest_increasing(targets, weights), strict=True):
+                xs[slot] = min(max(start, low), high) + offset
+    return xs
+
+
+def _nearest_increasing(values: Sequence[float], weights: Sequence[float]) -> list[float]:
+    """Isotonic regression, by pooling adjacent violators."""
+    pools: list[tuple[float, float, int]] = []
+    for value, weight in zip(values, weights, strict=True):
+        size = 1
+        while pools and pools[-1][0] > value:
+            other, mass, members = pools.pop()
+            value, weight, size = (value * weight + other * mass) / (weight + mass), weight + mass, size + members
+        pools.append((value, weight, size))
+    return [value for value, _, size in pools for _ in range(size)]

@@ -1,0 +1,48 @@
+"""What a picture shows, before it has a layout or a format."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, field
+from typing import Literal, TypeAlias
+
+from maid.model.nodes import Kind
+from maid.plot.layout.geometry import Arc, Point
+
+ArcKind: TypeAlias = Literal["influence", "observation", "belief", "reliance"]
+
+
+@dataclass(frozen=True)
+class Symbol:
+    """A node as it is drawn. It has the colour of its owner, or stripes if it has several."""
+
+    kind: Kind
+    label: str
+    owners: tuple[str, ...] = ()
+    position: Point | None = None
+    stressed: bool = False
+
+
+@dataclass(frozen=True)
+class Group:
+    """A frame round some nodes: a plate, or a stage of the solving order."""
+
+    kind: Literal["plate", "stage"]
+    label: str
+    members: tuple[str, ...]
+
+
+@dataclass(frozen=True)
+class Scene:
+    """`agents` maps names to labels, the supported agent first. Groups stand in order below the other nodes."""
+
+    nodes: dict[str, Symbol]
+    arcs: dict[Arc, ArcKind]
+    agents: dict[str, str] = field(default_factory=dict)
+    groups: tuple[Group, ...] = ()
+    heading: tuple[str, ...] = ()
+    viewer: str | None = None  # the agent whose own problem this is
+
+    @property
+    def ungrouped(self) -> list[str]:
+        grouped = {name for group in self.groups for name in group.members}
+        return [name for name in self.nodes if name not in grouped]
