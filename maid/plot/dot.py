@@ -44,10 +44,12 @@ def _attributes(symbol: Symbol, colours: Mapping[str, Colours]) -> str:
     parts = [
         f"label={_quoted(label)}",
         f"shape={SHAPES[symbol.kind]}",
-        f"style={'wedged' if fills[1:] else 'filled'}",  # Graphviz cannot stripe an oval
-        f'fillcolor="{":".join(fills)}"',
+        "style=filled",
+        # Graphviz cannot stripe an oval, and its wedges strike through the label, so two agents take half each.
+        f'fillcolor="{fills[0]};0.5:{fills[-1]}"' if fills[1:] else f'fillcolor="{fills[0]}"',
         f'color="{border_colour(symbol, colours)}"',
     ]
+    parts += ['margin="0,0.02"'] * (symbol.kind in ("trait", "utility"))  # it makes polygons roomy enough
     return ", ".join(parts + ["peripheries=2"] * (symbol.kind == "formula") + ["penwidth=3"] * symbol.stressed)
 
 

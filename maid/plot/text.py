@@ -58,7 +58,7 @@ def _advance(letter: str) -> float:
 def wrap(text: str, width: float) -> tuple[str, ...]:
     """Lines no wider than `width`, broken at spaces. Only a very long word is cut.
 
-    >>> wrap("Planned thefts a year", 90)
+    >>> wrap("Planned thefts a year", 80)
     ('Planned thefts', 'a year')
     """
     lines: list[str] = []

@@ -103,9 +103,9 @@ def _parents_in_view(diagram: Diagram, real: nx.DiGraph, node: Node, agent: str)
     believed = set(names_in(node.beliefs[agent])) if agent in node.beliefs else set()
     if _has_own_law(node, agent):
         return believed
-    # Without a law of his own he starts from the supported agent's.
+    # Without a law of his own for another's move, he starts from the supported agent's belief about it.
     hers = next((one.name for one in diagram.agents.values() if one.supported and _has_own_law(node, one.name)), None)
-    if hers is not None:
+    if hers is not None and node.kind == "decision":
         return believed | names_in(node.beliefs[hers])
     return believed | set(real.pred[node.name]) | _remembered(diagram, real, node)
 

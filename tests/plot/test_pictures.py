@@ -1,8 +1,11 @@
 import os
 import random
+import runpy
 import subprocess
 import sys
 from itertools import combinations
+from pathlib import Path
+from xml.etree import ElementTree
 
 import matplotlib
 import numpy as np
@@ -17,6 +20,8 @@ from maid.plot import page
 from maid.plot.drawing import scene_of
 from maid.plot.style import INK, agent_colours
 from maid.plot.symbols import SHAPES, fit, lay_out
+
+DIAGRAMS = Path(__file__).parents[2] / "diagrams"
 
 
 def hundred_nodes():
@@ -150,3 +155,16 @@ assert "matplotlib.pyplot" not in sys.modules
         written = (tmp_path / f"here.{suffix}").read_bytes()
         assert written.startswith(start)
         assert written == (tmp_path / f"there.{suffix}").read_bytes()
+
+
+@pytest.mark.parametrize("name", maid.library_names())
+def test_the_diagrams_folder_shows_every_node_of_every_library_model(name):
+    shown = {text.text for text in ElementTree.parse(DIAGRAMS / f"{name}.svg").iterfind(".//{*}text")}
+    wanted = {line for symbol in scene_of(maid.load(name)).nodes.values() for line in fit(symbol).lines}
+    assert wanted <= shown, "run: python diagrams/rebuild.py"
+
+
+def test_rebuilding_writes_one_svg_for_each_library_name(tmp_path, monkeypatch):
+    monkeypatch.setattr(maid, "library_names", lambda: ["cyber"], raising=False)
+    runpy.run_path(str(DIAGRAMS / "rebuild.py"))["rebuild"](tmp_path)
+    assert [path.name for path in tmp_path.iterdir()] == ["cyber.svg"]

@@ -3,7 +3,7 @@ from types import SimpleNamespace
 import pytest
 
 import maid
-from maid.plot.drawing import scene_of
+from maid.plot.drawing import order_of, scene_of, steps_of
 
 
 def parents(scene, name):
@@ -121,3 +121,47 @@ def test_a_shared_decision_and_a_roamers_own_traits_stand_outside_the_plate():
 def test_a_misspelt_option_suggests_the_right_one(options, message):
     with pytest.raises(maid.ModelError, match=message):
         maid.plot.to_dot(maid.load("cyber"), **options)
+
+
+def test_a_cascade_is_ordered_from_the_upstream_attacker_to_the_defender():
+    scene = order_of(cascade())
+    assert [(group.label, group.members) for group in scene.groups] == [
+        ("Stage 1", ("a2",)),
+        ("Stage 2", ("a1",)),
+        ("Stage 3", ("d",)),
+    ]
+    assert set(scene.arcs) == {("a2", "a1"), ("a2", "d"), ("a1", "d")}
+
+
+def test_each_step_is_one_agents_problem_with_his_decision_stressed():
+    steps = steps_of(cascade())
+    assert [step.heading[0] for step in steps] == [
+        "Stage 1. Forecast “a2”",
+        "Stage 2. Forecast “a1”",
+        "Stage 3. Choose “d”",
+    ]
+    assert [[name for name, symbol in step.nodes.items() if symbol.stressed] for step in steps] == [
+        ["a2"],
+        ["a1"],
+        ["d"],
+    ]
+    assert "Viewpoint: two" in maid.plot.svg_text(maid.plot.steps(cascade()))
+
+
+def test_a_cycle_is_drawn_in_the_order_but_has_no_steps():
+    d = maid.Diagram()
+    keeper, striker = d.agent("keeper", supported=True), d.agent("striker")
+    saved = d.formula("saved", keeper.decision("dive", [0, 1]) == striker.decision("shot", [0, 1]))
+    keeper.utility("save", saved)
+    striker.utility("goal", 1 - saved)
+    assert set(order_of(d).arcs) == {("dive", "shot"), ("shot", "dive")}
+    assert "Stage 1 (cycle)" in maid.plot.svg_text(maid.plot.order(d))
+    with pytest.raises(maid.ModelError, match="cycle"):
+        maid.plot.steps(d)
+
+
+def test_the_plate_frames_the_site_and_leaves_the_shared_decision_out():
+    model = SimpleNamespace(site=cascade(), site_names=["a", "b"], shared=("d",), roaming={})
+    ax = maid.plot.diagram(model, legend=False).axes[0]
+    plate = ax.patches[0].get_path()
+    assert [text.get_text() for text in ax.texts if not plate.contains_point(text.get_position())] == ["d"]

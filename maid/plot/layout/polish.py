@@ -3,8 +3,8 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Mapping
-from functools import cache
+from collections.abc import Callable, Mapping
+from functools import cache, partial
 
 import numpy as np
 
@@ -15,10 +15,11 @@ _MOST_CELLS = 2e6
 _MOST_CURVES = 500  # searches in all; a huge picture keeps the rest of its routes as they are
 _NODE_HALO, _ARC_HALO = 11.0, 7.0
 # Costs, in points of length.
-_TOUCH, _NEAR_NODE, _NEAR_ARC, _NEAR_HEAD = 80.0, 3.0, 2.8, 3.0
+_TOUCH, _NEAR_NODE, _NEAR_ARC, _NEAR_HEAD, _TANGLE = 80.0, 3.0, 2.8, 3.0, 45.0
 _BENDING, _CURVED, _OFF_CENTRE, _BACKWARDS = 1100.0, 18.0, 12.0, 6.0
 _SPREADS = (0.16, 0.08, 0.04, 0.02, 0.01)  # of the arc's length, round by round
 _CANDIDATES = 56
+_LEGS = 8
 
 
 def polished(routes: Mapping[Arc, Curve], router: Router) -> dict[Arc, Curve]:
@@ -26,20 +27,44 @@ def polished(routes: Mapping[Arc, Curve], router: Router) -> dict[Arc, Curve]:
     routes, field = dict(routes), _Field(router)
     if field.cell > _ARC_HALO:  # too coarse a grid to tell a better curve from a worse
         return routes
-    for route in routes.values():
-        field.ink(route, 1)
+    lines = {arc: _evenly(route) for arc, route in routes.items()}
+    for line in lines.values():
+        field.ink(line, 1)
     searches = 0
     for arc in [*reversed(routes), *routes]:
-        old = routes[arc]
-        field.ink(old, -1)
-        line = _evenly(old)
-        cost = field.costs(line[None], arc)[0]
-        plain = len(old) == 4 and is_straight(old)
-        if searches < _MOST_CURVES and (not plain or cost > abs(line[-1] - line[0]) + 25):
+        if searches == _MOST_CURVES:
+            break
+        old, line = routes[arc], lines[arc]
+        field.ink(line, -1)
+        siblings = [lines[other] for other in routes if other != arc and (other[0] in arc or other[1] in arc)]
+        price = partial(_price, field, arc, _legs(siblings, line))
+        cost, plain = price(line[None])[0], len(old) == 4 and is_straight(old)
+        if not plain or cost > abs(line[-1] - line[0]) + 25:
             searches += 1
-            routes[arc] = _search(arc, line, cost + _CURVED * (not plain), field, router) or old
-        field.ink(routes[arc], 1)
+            routes[arc] = _search(arc, line, cost + _CURVED * (not plain), price, router) or old
+            lines[arc] = _evenly(routes[arc])
+        field.ink(lines[arc], 1)
     return routes
+
+
+def _coarse(lines: np.ndarray) -> np.ndarray:
+    return lines[..., np.arange(_LEGS + 1) * (lines.shape[-1] - 1) // _LEGS]
+
+
+def _legs(siblings: list[np.ndarray], line: np.ndarray) -> np.ndarray:
+    """The starts and ends of the segments of other arcs that lie nearest to `line`."""
+    points = np.array([_coarse(sibling) for sibling in siblings]).reshape(-1, _LEGS + 1)
+    legs = np.array([points[:, :-1].ravel(), points[:, 1:].ravel()])
+    return legs[:, abs(legs.mean(axis=0)[:, None] - line).min(axis=1).argsort(kind="stable")[: 2 * _LEGS]]
+
+
+def _price(field: _Field, arc: Arc, legs: np.ndarray, lines: np.ndarray) -> np.ndarray:
+    """What the field charges, and more for crossing an arc that shares a node: that is nearly always needless."""
+    points = _coarse(lines)[:, :, None]
+    sides = ((points - legs[0]) * (legs[1] - legs[0]).conj()).imag
+    steps = np.diff(points, axis=1).conj()
+    straddles = ((legs[0] - points[:, :-1]) * steps).imag * ((legs[1] - points[:, :-1]) * steps).imag < 0
+    return field.costs(lines, arc) + _TANGLE * (straddles & (sides[:, 1:] * sides[:, :-1] < 0)).sum(axis=(1, 2))
 
 
 class _Field:
@@ -69,9 +94,8 @@ class _Field:
         at = (points - self.corner) / self.cell + (0.5 + 0.5j)
         return at.real.astype(int).clip(0, self.shape[0] - 1), at.imag.astype(int).clip(0, self.shape[1] - 1)
 
-    def ink(self, route: Curve, sign: int) -> None:
+    def ink(self, line: np.ndarray, sign: int) -> None:
         """Add an arc to the grid, or take it off."""
-        line = _evenly(route)
         weights = np.full(len(line), sign * abs(line[1] - line[0]) / _ARC_HALO)
         weights[-2:] *= _NEAR_HEAD
         np.add.at(self.arcs, self.cells(line[:, None] + self.brush), np.outer(weights, 1 - abs(self.brush) / _ARC_HALO))
@@ -100,7 +124,9 @@ def _evenly(route: Curve) -> np.ndarray:
     return np.interp(np.linspace(0, along[-1], min(max(8, int(along[-1] / 4)), 400)), along, points)
 
 
-def _search(arc: Arc, line: np.ndarray, to_beat: float, field: _Field, router: Router) -> Curve | None:
+def _search(
+    arc: Arc, line: np.ndarray, to_beat: float, price: Callable[[np.ndarray], np.ndarray], router: Router
+) -> Curve | None:
     """A clear curve that costs less: a straight line between other ports, or a spline near `line`."""
     boxes = [router.fences[name].box for name in arc]
     centres = np.array([complex(*box.centre) for box in boxes])
@@ -113,7 +139,7 @@ def _search(arc: Arc, line: np.ndarray, to_beat: float, field: _Field, router: R
         x, y = (aims.real / wide).clip(-1, 1), (aims.imag / high).clip(-1, 1)
         controls[:, [0, -1]] = centres + x * wide + 1j * y * high
         lines = controls @ _sampler(controls.shape[1], len(line) + 10).T
-        return (field.costs(lines, arc) + _OFF_CENTRE * (x * x + y * y / 2).sum(axis=1)).round(3)
+        return (price(lines) + _OFF_CENTRE * (x * x + y * y / 2).sum(axis=1)).round(3)
 
     ports = np.linspace(-1, 1, 7)
     ends = centres + np.array([(a, b) for a in ports for b in ports]) * wide
