@@ -9,10 +9,11 @@ from typing import Any
 
 from maid.errors import ModelError, Place, unknown
 from maid.formats.atomic import write_atomically
-from maid.formats.foreign import is_foreign, read_foreign
+from maid.formats.foreign import XML_SUFFIXES, foreign_text, is_foreign, read_foreign
 from maid.formats.library import LIBRARY, library_names
 from maid.formats.render import parse_document, render_diagram
 from maid.formats.text import decode, encode_like, notify, read_bytes
+from maid.formats.yaml_reader import is_json
 from maid.model.diagram import Diagram, Origin
 from maid.model.document import from_document
 
@@ -106,7 +107,15 @@ def save(model: Diagram, path: str | os.PathLike[str]) -> None:
     True
     """
     suffix = Path(path).suffix.lower()
-    if suffix not in (".yaml", ".yml", ".json"):
-        raise ModelError(f'cannot write "{suffix}" files. End the name in .yaml or .json', Place(os.fspath(path)))
-    text = render_diagram(model, as_json=suffix == ".json")
-    write_atomically(path, encode_like(text, model.origin.data if isinstance(model.origin, _FileOrigin) else None))
+    if suffix in XML_SUFFIXES:
+        write_atomically(path, foreign_text(model, suffix))
+    elif suffix in (".yaml", ".yml", ".json"):
+        origin = model.origin
+        was_json = is_json(origin.text or "")
+        as_json = suffix == ".json" or (was_json and Path(origin.file or "").suffix.lower() == suffix)
+        # Only a file of the same kind takes over the original's byte-order mark and line endings.
+        original = origin.data if isinstance(origin, _FileOrigin) and was_json == as_json else None
+        write_atomically(path, encode_like(render_diagram(model, as_json=as_json), original))
+    else:
+        problem = f'cannot write "{suffix}" files' if suffix else "the name does not say which format to write"
+        raise ModelError(f"{problem}. End the name in .yaml, .json, .xdsl or .bifxml", Place(os.fspath(path)))

@@ -1,4 +1,4 @@
-"""Telling other tools' files apart, and reading them as documents."""
+"""Other tools' files: telling them apart, reading them as documents, and writing them."""
 
 from __future__ import annotations
 
@@ -7,27 +7,26 @@ from pathlib import Path
 from typing import Any
 
 from maid.errors import ModelError, Place, brief
-from maid.formats.bifxml import read_bifxml
+from maid.formats.bifxml import bifxml_text, read_bifxml
 from maid.formats.flat import FlatModel, flat_document, forgotten
 from maid.formats.hugin import read_hugin
 from maid.formats.text import notify
 from maid.formats.xdsl_reader import read_xdsl
+from maid.formats.xdsl_writer import xdsl_text
 from maid.formats.xml_tree import read_xml
-from maid.model.diagram import Origin
+from maid.model.diagram import Diagram, Origin
 
 _XML_READERS = {"smile": read_xdsl, "bif": read_bifxml}
-BIFXML_SUFFIXES = (".xml", ".bifxml", ".xmlbif")
+XML_SUFFIXES = (".xdsl", ".xml", ".bifxml", ".xmlbif")
 
 
 def is_foreign(text: str, file: str) -> bool:
     suffix = Path(file).suffix.lower()
-    return (
-        suffix in (".net", ".oobn", ".xdsl", *BIFXML_SUFFIXES) or re.match(r"\s*(<[?!\w]|net\s*\{)", text) is not None
-    )
+    return suffix in (".net", ".oobn", *XML_SUFFIXES) or re.match(r"\s*(<[?!\w]|net\s*\{)", text) is not None
 
 
 def read_foreign(text: str, file: str, *, normalise: bool, recall: bool | None) -> tuple[dict[str, Any], Origin]:
-    if text.lstrip().startswith("<") or Path(file).suffix.lower() in (".xdsl", *BIFXML_SUFFIXES):
+    if text.lstrip().startswith("<") or Path(file).suffix.lower() in XML_SUFFIXES:
         return flat_document(_read_xml_model(text, file), file, normalise=normalise)
     model = read_hugin(text, file)
     result = flat_document(model, file, normalise=normalise)
@@ -47,3 +46,16 @@ def _read_xml_model(text: str, file: str) -> FlatModel:
         problem = f"XML that starts with <{brief(root.tag)}> is not supported"
         raise ModelError(f"{problem}. Save the model as GeNIe .xdsl, BIFXML or Hugin .net", Place(file))
     return _XML_READERS[root.tag](root)
+
+
+def foreign_text(diagram: Diagram, suffix: str) -> str:
+    """A finite single-agent diagram as GeNIe's XML if the suffix is .xdsl, and otherwise as BIFXML."""
+    from maid.formats.tabulate import tabulate  # compiling brings in SciPy, which loading does without
+
+    model = tabulate(diagram)
+    for name, earlier in list(forgotten(model).items())[:1]:
+        problem = f"it does not recall {brief(', '.join(earlier))}"
+        if suffix == ".xdsl":
+            raise ModelError(f"{problem}, and GeNIe assumes recall. Save as .bifxml or .yaml", model.nodes[name].place)
+        notify(f"{problem}, which BIFXML does not record. Read the file with --no-recall", model.nodes[name].place)
+    return xdsl_text(model) if suffix == ".xdsl" else bifxml_text(model)

@@ -92,6 +92,10 @@ def _legacy(data: bytes, place: Place) -> str:
             name = codecs.lookup(declared[1].decode()).name
             if name.startswith(("iso", "cp", "mac", "koi", "gb", "big5", "euc", "shift")):
                 return data.decode(name)
+    as_utf8 = data.decode(errors="replace")
+    if len(re.findall("[^\0-\x7f\ufffd]", as_utf8)) >= as_utf8.count("\ufffd"):
+        problem = "the file is UTF-8, but this line has a byte from another encoding"
+        raise ModelError(f"{problem}. Retype its accents and symbols", place)
     try:
         text = data.decode("cp1252")
     except UnicodeDecodeError:

@@ -5,7 +5,9 @@ from __future__ import annotations
 import re
 
 from maid.errors import ModelError, Place, brief
+from maid.model import limits
 
+TOO_DEEP = f"the file nests more than {limits.NESTING} deep. Check its brackets"
 OPENING_QUOTES = "“‘„"
 _CURLY = re.compile("[“„]([^“”„]*)[”“]|‘([^‘’]*)’")
 _CONTROL = re.compile("[^\t\n\r -~\x85\xa0-\ud7ff\ue000-\ufffd\U00010000-\U0010ffff]")
@@ -57,13 +59,19 @@ def syntax_error(error: Exception, text: str, file: str | None) -> ModelError:
     opened = getattr(error, "context_mark", None) or mark
     unclosed = "flow" in context or "quoted" in context or "simple key" in context
     number = min((opened if unclosed else mark).line, len(lines) - 1)
+    if number and re.match(r"[^#]*:\xa0|\s*(//|/\*)", lines[number - 1]):  # these spoil the line after them
+        number -= 1
     line = lines[number]
     return ModelError(f'cannot read "{brief(line)}": {_cause(line, problem, context)}', Place(file, number + 1))
 
 
 def _cause(line: str, problem: str, context: str) -> str:
+    if "nesting" in problem:
+        return TOO_DEEP
     if "tab" in problem or re.match(r"[ -]*\t", line) and "flow" not in context and "quoted" not in context:
         return "it is indented with a tab, which YAML does not allow. Use spaces"
+    if re.match(r"\s*(```|//|/\*)", line):
+        return "this is no part of YAML or JSON. Delete the line, or start a comment with #"
     if "\xa0" in line:
         return "it has non-breaking spaces. Type ordinary ones in their place"
     if re.search("[“”„‘]", line):

@@ -14,7 +14,7 @@ from typing import Any
 import yaml  # type: ignore[import-untyped, unused-ignore]
 
 from maid.errors import ModelError, Place, brief
-from maid.formats.yaml_mistakes import OPENING_QUOTES, check_number_list, cut_at_comma, syntax_error, unquoted
+from maid.formats.yaml_mistakes import OPENING_QUOTES, TOO_DEEP, check_number_list, cut_at_comma, syntax_error, unquoted
 from maid.model import limits
 from maid.model.diagram import Origin
 
@@ -30,7 +30,7 @@ _NUMBER = re.compile(
 )
 _ESCAPE = re.compile(r"\\u[dD][89abAB][0-9a-fA-F]{2}\\u[dD][c-fC-F][0-9a-fA-F]{2}|\\.")
 _TOO_MANY = f"the file holds more than {limits.DOCUMENT_VALUES:,} {{}}. Shorten the tables with `else` or with formulas"
-_CHARACTERS_PER_VALUE = 32  # long text counts as several values, so that aliases cannot multiply it for free
+_SHORT_TEXT = 32  # each character past this counts as a value, so that aliases cannot multiply an expression for free
 
 
 @dataclass(slots=True)
@@ -118,11 +118,13 @@ class _Composer:
     def grow(self, values: int, event: Any, path: tuple[Any, ...]) -> None:
         self.size += values
         if self.size > limits.DOCUMENT_VALUES:
-            raise self.error(_TOO_MANY.format("values, once its aliases are written out"), event, path)
+            raise self.error(
+                _TOO_MANY.format("values, once its aliases are written out and long text is counted"), event, path
+            )
 
     def check_depth(self, event: Any, path: tuple[Any, ...]) -> None:
         if len(path) >= limits.NESTING:
-            raise self.error(f"the file nests more than {limits.NESTING} deep. Check its brackets", event, path)
+            raise self.error(TOO_DEEP, event, path)
 
     def value(self, event: Any, path: tuple[Any, ...], *, in_flow: bool) -> Span:
         span = Span(None, event.start_mark.index, event.end_mark.index)
@@ -134,7 +136,7 @@ class _Composer:
             tag = brief(event.tag.replace("tag:yaml.org,2002:", "!!"))
             raise self.error(f"a model file is plain data, and takes no tag such as {tag}. Remove it", event, path)
         if type(event) is yaml.ScalarEvent:
-            self.grow(1 + len(event.value) // _CHARACTERS_PER_VALUE, event, path)
+            self.grow(max(1, len(event.value) - _SHORT_TEXT + 1), event, path)
             span.value = event.value if event.style or event.tag else self.plain(event, path, in_flow)
         else:
             self.grow(1, event, path)
@@ -178,12 +180,15 @@ class _Composer:
         return copied(value, path)
 
     def children(self, span: Span, last: type) -> Iterator[Any]:
-        while type(event := self.next()) is not last:
+        event: Any = self.next()
+        while event.__class__ != last:
             yield event
+            event = self.next()
         span.end = event.end_mark.index
 
     def sequence(self, span: Span, start: Any, path: tuple[Any, ...]) -> None:
-        span.value = values = []
+        values: list[Any] = []
+        span.value = values
         own_line = self.lines.get(path)
         for event in self.children(span, yaml.SequenceEndEvent):
             inner = (*path, len(values))
@@ -198,7 +203,8 @@ class _Composer:
             raise self.error(problem, start, path)
 
     def mapping(self, span: Span, start: Any, path: tuple[Any, ...]) -> None:
-        span.value = values = {}
+        values: dict[Any, Any] = {}
+        span.value = values
         previous = None
         for event in self.children(span, yaml.MappingEndEvent):
             key = self.value(event, path, in_flow=start.flow_style)

@@ -69,7 +69,7 @@ class Reader:
 
     def version(self, document: dict[Any, Any]) -> None:
         version = document.get("maid", FORMAT_VERSION)
-        if version != FORMAT_VERSION or isinstance(version, bool):
+        if version not in (FORMAT_VERSION, str(FORMAT_VERSION)) or isinstance(version, bool):
             raise ModelError(
                 f"the format version is {brief(version)}, and this release reads {FORMAT_VERSION}. "
                 f"Upgrade maid, or write `maid: {FORMAT_VERSION}`",
