@@ -13,7 +13,11 @@ _HOMES = {
     "model.nodes": "Around Behaviour Range Table",
     "model.handles": "bernoulli beta binomial dirichlet exponential gamma lognormal multinomial normal poisson "
     "triangular uniform apply cdf ceil exp floor log log1p logistic maximum minimum sqrt where",
-    "formats.files": "load",
+    "model.fixing": "fix",
+    "formats.files": "load save",
+    "solver.solve": "solve",
+    "solver.check": "check",
+    "solver.solution": "Solution",
     "formats.library": "library_names",
 }
 _HOME_OF = {name: home for home, names in _HOMES.items() for name in names.split()}

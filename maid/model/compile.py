@@ -2,12 +2,14 @@
 
 from __future__ import annotations
 
+import copy
 import dataclasses
 import functools
+from collections.abc import Iterable
 
 import networkx as nx
 
-from maid.errors import ModelError, brief, located, unknown
+from maid.errors import ModelError, Place, brief, located, unknown
 from maid.model import domains
 from maid.model.decisions import apply_constraints, list_options, order_decisions, refuse_unknown_to_owner
 from maid.model.diagram import Diagram
@@ -31,8 +33,8 @@ from maid.model.variables import (
 )
 
 
-def compile_model(diagram: Diagram) -> Model:
-    """The checked model, or a `ModelError` for the first fault found."""
+def compile_model(diagram: Diagram, *, seen: Iterable[str] = ()) -> Model:
+    """The checked model, or a `ModelError` for the first fault found. `seen` names evidence nodes."""
     origin = diagram.origin
     if not diagram.agents:
         raise ModelError("the model has no agents. Add one under `agents`", origin.place("agents"))
@@ -62,6 +64,12 @@ def compile_model(diagram: Diagram) -> Model:
                 resolver, resolver.variables[node.name], node.constraints, locate
             )
             _add_beliefs(resolver, node, resolver.variables[node.name], locate, supported)
+    for name in seen:
+        with located(
+            origin.place("nodes", reference(name).name) if reference(name).name in diagram.nodes else Place(origin.file)
+        ):
+            for variable in _observed(resolver, None, name):
+                _make_observable(resolver.variables[variable])
     players = {}
     for agent in diagram.agents.values():
         _inform(resolver, diagram, agent, decisions[agent.name], conditional)
@@ -89,7 +97,7 @@ def _with_owners(diagram: Diagram) -> Diagram:
 def _add_decision(resolver: Resolver, node: Node, locate: Locate, supported: str) -> None:
     decision = Variable(node.name, node.name, "decision", node.agent)
     with located(locate("observes")):
-        decision.observes = tuple(seen for name in node.observes for seen in _observed(resolver, decision, name))
+        decision.observes = tuple(seen for name in node.observes for seen in _observed(resolver, node.agent, name))
     resolver.variables[node.name] = decision
     if isinstance(node.options, dict):
         resolver.parts[node.name] = list(node.options)
@@ -102,24 +110,24 @@ def _add_decision(resolver: Resolver, node: Node, locate: Locate, supported: str
         resolver.set_states(decision, list_options(resolver, node.options or ()))
 
 
-def _observed(resolver: Resolver, decision: Variable, name: str) -> list[str]:
+def _observed(resolver: Resolver, agent: str | None, name: str) -> list[str]:
     """The variables that `observes: [name]` reveals."""
     if name in resolver.parts:
         if name in resolver.variables:
             return [name]
-        return [seen for part in resolver.parts[name] for seen in _observed(resolver, decision, f"{name}.{part}")]
+        return [seen for part in resolver.parts[name] for seen in _observed(resolver, agent, f"{name}.{part}")]
     variable = resolver.variable(reference(name))
-    if variable.kind == "trait" and variable.agent == decision.agent and variable.row.count == 1:
+    if variable.kind == "trait" and variable.agent == agent and variable.row.count == 1:
         return []
     if domains.codes_of(resolver, variable) is None:
         raise ModelError(
-            f'it observes "{name}", which is continuous or has too many values. '
+            f'"{name}" cannot be observed: it is continuous, or has too many values. '
             f"Observe a formula node that bins it, such as {name} > 0, or 'low' if {name} < 1 else 'high'"
         )
     if variable.kind in ("trait", "utility"):
         # The owner keeps the node itself; others see a copy.
-        copy = Variable(f"{name}.", name, "formula", None, variable.states, variable.codes, Name(name))
-        variable = resolver.variables.setdefault(copy.name, copy)
+        shown = Variable(f"{name}.", name, "formula", None, variable.states, variable.codes, Name(name))
+        variable = resolver.variables.setdefault(shown.name, shown)
     return [variable.name]
 
 
@@ -226,6 +234,16 @@ def _of_own_traits(resolver: Resolver, expr: Expr, agent: str, what: str) -> Exp
     return resolved if resolved.names else Const(resolver.constant(resolved, what))
 
 
+def _make_observable(variable: Variable) -> None:
+    if variable.kind == "formula" and variable.value is not None:
+        variable.kind, variable.law = "chance", Parametric((Branch(POINT, (variable.value,)),))
+
+
+def _at_decision(resolver: Resolver, decision: Variable, expr: Expr) -> Expr:
+    """`expr` in terms of what is known at a decision. It is evaluated over all the options, so it shares no subtree."""
+    return copy.deepcopy(resolver.inline(expr, keep=decision.information))
+
+
 def _inform(
     resolver: Resolver, diagram: Diagram, agent: Agent, decisions: list[str], conditional: dict[str, list[Expr]]
 ) -> None:
@@ -233,11 +251,10 @@ def _inform(
     for decision in (resolver.variables[name] for name in decisions):
         decision.information = tuple(dict.fromkeys((*recalled, *decision.observes)))
         recalled = (*decision.information, decision.name) if agent.recall else ()
-        for seen in (resolver.variables[name] for name in decision.observes):
-            if seen.kind == "formula" and seen.value is not None:
-                seen.kind, seen.law = "chance", Parametric((Branch(POINT, (seen.value,)),))
+        for name in decision.observes:
+            _make_observable(resolver.variables[name])
         if conditional[decision.name]:
-            decision.feasible = resolver.inline(call("and", *conditional[decision.name]), keep=decision.information)
+            decision.feasible = _at_decision(resolver, decision, call("and", *conditional[decision.name]))
             with located(diagram.origin.place("nodes", decision.name, "constraints")):
                 refuse_unknown_to_owner(resolver, decision, decision.feasible.names, "a constraint")
 
@@ -289,6 +306,6 @@ def _conduct(
         decision, inside = resolver.variables[name], functools.partial(locate, "behaviour", "rules", name)
         law = compile_law(resolver, behaviour.rules[name], decision, inside, listed=True)
         assert isinstance(law, Categorical)
-        rules[name] = Categorical(resolver.inline(law.weights, keep=decision.information))
+        rules[name] = Categorical(_at_decision(resolver, decision, law.weights))
         refuse_unknown_to_owner(resolver, decision, decision.parents(rules[name]), f'the rule for "{name}"')
     return Conduct(behaviour.kind, resolver.constant(behaviour.weight, "the weight"), precision, rules)

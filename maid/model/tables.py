@@ -13,7 +13,7 @@ from maid.errors import ModelError, Place, brief, located, unknown
 from maid.model import limits
 from maid.model.document import plain
 from maid.model.domains import codes_of
-from maid.model.expressions import Call, Const, Expr, Lookup, Name, reference
+from maid.model.expressions import Call, Const, Expr, Lookup, Name, State, reference
 from maid.model.nodes import Table
 from maid.model.resolver import Resolver
 from maid.model.variables import Variable
@@ -130,6 +130,14 @@ def _find(key: Any, index_of: dict[Any, int]) -> int | None:
     if isinstance(key, str) and key.replace(".", "", 1).removeprefix("-").isdecimal():
         spellings.append(float(key))
     return next((index_of[one] for one in spellings if one in index_of), None)
+
+
+def find_state(variable: Variable, value: Any) -> int:
+    """The number of a state, given as itself or by its spelling."""
+    index = _find(value, _index_of_keys(variable)) if isinstance(value, State) else None
+    if index is None:
+        raise unknown(f"value of {variable.name.rstrip('.')}", value, variable.states or ())
+    return index
 
 
 def _entries(

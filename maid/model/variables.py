@@ -128,6 +128,12 @@ class Variable:
         assert self.states is not None
         return self.states[index]
 
+    @property
+    def only_option(self) -> int | None:
+        """The number of a decision's one feasible option, if it has no other."""
+        options = np.arange(len(self.codes)) if self.allowed is None else np.flatnonzero(self.allowed)
+        return int(options[0]) if len(options) == 1 and self.feasible is None else None
+
     def parents(self, law: Law) -> frozenset[str]:
         return _names((*law.exprs, self.row.index)) - {self.name}
 

@@ -1,0 +1,91 @@
+"""The command line. Only the chosen command's module is imported, so `maid --help` starts at once."""
+
+from __future__ import annotations
+
+import argparse
+import os
+import sys
+import warnings
+from collections.abc import Sequence
+from importlib import import_module
+
+from maid.version import __version__
+
+_COMMANDS = {
+    "solve": "find the best choice, with forecasts of the opponents",
+    "check": "validate a model, and explain its solving order",
+    "list": "list the library's models",
+    "new": "write a starter file, or a copy of a library model",
+    "edit": "draw and solve a model in the browser",
+    "draw": "draw a model as SVG, PDF, PNG, DOT, Mermaid or TikZ",
+    "report": "write a one-page HTML report",
+    "convert": "convert between our files and those of GeNIe, Hugin and pyAgrum",
+    "explain": "break the expected value down, and list the outcomes that weigh most",
+    "simulate": "draw outcomes: the risk profile, quantiles and CVaR",
+    "sweep": "vary one or two parameters, and find where the best choice switches",
+    "tornado": "rank the parameters by their effect",
+    "voi": "find the value of information",
+    "levels": "show how the forecasts move with level-k reasoning",
+    "compare": "set ARA beside the common-knowledge game and the worst case",
+    "equilibria": "find the equilibria of the common-knowledge game",
+    "budget": "find a network's best result at each budget",
+}
+
+
+def _parser(chosen: str | None) -> argparse.ArgumentParser:
+    parser = argparse.ArgumentParser(
+        prog="maid",
+        description="Multi-agent influence diagrams and adversarial risk analysis.",
+        epilog="Start with: maid solve MODEL, where MODEL is a file or a name from maid list.",
+    )
+    parser.add_argument("--version", action="version", version=f"maid {__version__}")
+    commands = parser.add_subparsers(dest="command", metavar="COMMAND")
+    for name, purpose in _COMMANDS.items():
+        command = commands.add_parser(
+            name, help=purpose, description=f"{purpose[0].upper()}{purpose[1:]}.", allow_abbrev=False
+        )
+        if name == chosen:
+            module = import_module(f"maid.cli.{name}")
+            module.add_arguments(command)
+            command.set_defaults(run=module.run)
+    return parser
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    """Run one command, and return its exit status: 2 for bad input."""
+    words = list(sys.argv[1:] if argv is None else argv)
+    parser = _parser(words[0] if words else None)
+    args = parser.parse_args(words)
+    if args.command is None:
+        parser.print_help()
+        return 0
+    from maid.errors import ModelError
+
+    with warnings.catch_warnings():
+        warnings.showwarning = lambda message, *_, **__: print(f"warning: {message}", file=sys.stderr)
+        try:
+            args.run(args)
+        except ModelError as error:
+            print(error, file=sys.stderr)
+            return 2
+        except MemoryError:
+            print("the model needs more memory than there is. Use fewer options, states or draws", file=sys.stderr)
+            return 2
+    return 0
+
+
+def run() -> None:
+    """The `maid` program."""
+    # The solver has its own threads; those of BLAS would only compete with them, and slow the start.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    if hasattr(sys.stdout, "reconfigure"):
+        sys.stdout.reconfigure(errors="backslashreplace")
+    try:
+        status = main()
+        sys.stdout.flush()
+    except KeyboardInterrupt:
+        print("\nInterrupted.", file=sys.stderr, flush=True)
+        os._exit(130)  # without waiting for the threads
+    except BrokenPipeError:
+        os._exit(141)
+    sys.exit(status)

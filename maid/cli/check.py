@@ -1,0 +1,19 @@
+"""`maid check`."""
+
+from __future__ import annotations
+
+import argparse
+
+from maid.cli import options
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    options.add_model_arguments(parser)
+    parser.add_argument("--level", type=int, metavar="K", help="check for level-k reasoning, which allows cycles")
+    options.add_json_argument(parser)
+
+
+def run(args: argparse.Namespace) -> None:
+    from maid.solver.check import check
+
+    options.show(check(options.load_model(args), level=args.level), args)

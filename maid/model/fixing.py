@@ -1,0 +1,51 @@
+"""Fixing nodes at values: a function from a diagram to a diagram."""
+
+from __future__ import annotations
+
+import dataclasses
+from collections.abc import Mapping
+from typing import Any
+
+from maid.errors import ModelError, Place, located, unknown
+from maid.model.compile import compile_model
+from maid.model.diagram import Diagram
+from maid.model.expressions import Const, call, reference
+from maid.model.handles import as_expr, name_of
+from maid.model.nodes import Table
+from maid.model.tables import find_state
+
+
+def fix(diagram: Diagram, values: Mapping[Any, Any]) -> Diagram:
+    """A copy in which each named decision, component, chance node or trait has one value, as everyone knows.
+
+    >>> import maid
+    >>> maid.solve(fix(maid.load("cyber"), {"protection": 4}), draws=64).best
+    {'protection': 4}
+    """
+    model, fixed = compile_model(diagram), diagram.copy()
+    pending = [(name_of(key), value) for key, value in values.items()]
+    for name, value in pending:
+        if name not in model.variables:
+            raise unknown("node", name, model.variables, Place(diagram.origin.file))
+        variable = model.variables[name]
+        node = fixed.nodes[variable.node]
+        with located(model.place(name)):
+            if variable.components and isinstance(value, Mapping):
+                pending += [(f"{name}.{part}", setting) for part, setting in value.items()]
+            elif variable.components:
+                raise ModelError(f"fix a portfolio by its components, as in {name}.{next(iter(variable.components))}=0")
+            elif node.kind == "decision":
+                test = call("==", reference(name), Const(variable.label(find_state(variable, value))))
+                beliefs = {agent: belief for agent, belief in node.beliefs.items() if name != node.name}
+                fixed.nodes[node.name] = dataclasses.replace(
+                    node, constraints=(*node.constraints, test), beliefs=beliefs
+                )
+            elif node.kind not in ("chance", "trait") or variable.siblings:
+                raise ModelError("only a decision, a component, a trait or a chance node of one value can be fixed")
+            elif variable.states is None:
+                fixed.nodes[name] = dataclasses.replace(node, content=as_expr(value), beliefs={})
+            else:
+                chosen = find_state(variable, value)
+                sure = Table([int(i == chosen) for i in range(len(variable.states))], states=variable.states)
+                fixed.nodes[name] = dataclasses.replace(node, content=sure, beliefs={})
+    return fixed

@@ -1,0 +1,1 @@
+"""The solver: order, each agent's view, types, expectation, choice."""

@@ -1,0 +1,167 @@
+"""The supported agent's expectations: one value for each batch, and what they pool to."""
+
+from __future__ import annotations
+
+import dataclasses
+import functools
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from maid.model.operations import Array
+from maid.solver.axes import BATCH, BATCH_AXIS, BATCHES
+from maid.solver.closed_forms import close
+from maid.solver.elimination import pool
+from maid.solver.expectation import Expectation
+from maid.solver.frame import Chunk
+from maid.solver.schemes import Mode, Scheme, affordable, integration_cells, is_smooth, samples_types
+from maid.solver.tensor import Tensor, TooLarge, apply, constant, joined
+from maid.solver.view import View
+from maid.solver.workers import Workers
+
+_ORDERS = (8, 16, 32, 64)
+_CONVERGED, _ACCEPTABLE = 1e-10, 1e-6
+_CELLS_PER_CHUNK, _CELLS_PER_BATCH = 2**19, 2**21
+
+
+@dataclass(frozen=True)
+class Estimate:
+    """`weights` and `values` have the batch axis if anything was sampled. `inner_error` is that of quadrature."""
+
+    weights: Tensor
+    values: Tensor
+    tilt: float
+    feasible: Tensor
+    grain: float
+    method: str = "exact"  # or "quadrature", or "sampled"
+    inner_error: Tensor = constant(0)
+
+    @cached_property
+    def _batches(self) -> tuple[Array, Array]:
+        axes = (BATCH_AXIS, *self.weight.axes)
+        return self.weights.array(*axes), self.values.array(*axes)
+
+    @property
+    def sampled(self) -> bool:
+        return BATCH in self.weights.names | self.values.names
+
+    @cached_property
+    def weight(self) -> Tensor:
+        weights = apply(lambda w, _: w, self.weights, self.values)
+        return weights.reduce(np.mean, BATCH) if self.sampled else weights
+
+    @cached_property
+    def value(self) -> Tensor:
+        """The certainty equivalent over all batches."""
+        if not self.sampled:
+            return apply(lambda v, _: v, self.values, self.weights)
+        return Tensor(np.asarray(pool(*self._batches, self.tilt)), self.weight.axes)
+
+    @cached_property
+    def deviations(self) -> Tensor:
+        """Each batch's pull on `value`. They sum to 0, and subtract between options that share their random numbers."""
+        if not self.sampled:
+            return Tensor(np.zeros(BATCHES), (BATCH_AXIS,))
+        weights, values = self._batches
+        gap = np.where(weights > 0, values - self.value.data, 0)
+        gap = np.expm1(self.tilt * gap) / self.tilt if self.tilt else gap
+        return Tensor.on(
+            gap * weights / np.where(self.weight.data > 0, self.weight.data, 1), BATCH_AXIS, *self.weight.axes
+        )
+
+    @property
+    def error(self) -> Tensor:
+        """The standard error of `value`."""
+        return apply(np.hypot, self.deviations.reduce(standard_error, BATCH), self.inner_error)
+
+
+def standard_error(deviations: Array, axis: int | tuple[int, ...] = 0) -> Array:
+    return np.sqrt(np.square(deviations).sum(axis=axis) / (BATCHES * (BATCHES - 1)))
+
+
+def estimate(
+    view: View, workers: Workers, *, possible: Callable[[], Tensor] | None = None, tremble: bool = False
+) -> Estimate:
+    """Exactly if it can be; else by quadrature, if that converges; else on Sobol points."""
+    closed = close(view)
+    scheme = affordable(closed.view, 2**22, 2**24)
+    inner = bool(scheme.in_mode(closed.view, Mode.SAMPLED))
+
+    def run(chosen: Scheme) -> Estimate:
+        return _run(Expectation(closed, chosen, possible), workers, tremble)
+
+    if not inner:
+        return run(Scheme(points=view.sampling.per_batch if samples_types(closed.view) else 0))
+    if is_smooth(closed.view, scheme):
+        orders = [order for order in _ORDERS if integration_cells(closed.view, Scheme(order))[0] <= 2**20]
+        converged = _converged(run, orders)
+        if converged is not None:
+            return converged
+    cells = _cells_per_point(Expectation(closed, scheme, possible))
+    spare = max(1, min(16, _CELLS_PER_BATCH // (1024 * cells)))
+    return run(dataclasses.replace(scheme, points=view.sampling.per_batch << spare.bit_length() - 1))
+
+
+def _converged(run: Callable[[Scheme], Estimate], orders: list[int]) -> Estimate | None:
+    """Raises the order until the answer settles. The last change stands as its error."""
+    previous, best = None, None
+    for order in orders:
+        try:
+            current = run(Scheme(order))
+        except TooLarge:
+            break
+        if previous is not None:
+            change = apply(lambda a, b: np.abs(a - b), current.value, previous.value)
+            drift = np.abs(current.weight.data - previous.weight.data).max() / current.weight.data.max()
+            relative = max(drift, change.data.max() / (np.abs(current.value.data).max() or 1))
+            method = "sampled" if current.sampled else "quadrature"
+            best = dataclasses.replace(current, inner_error=change, method=method) if relative < _ACCEPTABLE else None
+            if relative < _CONVERGED:
+                break
+        previous = current
+    return best
+
+
+def _cells_per_point(expectation: Expectation) -> int:
+    """Also fills the memo, before threads share it."""
+    peaks = [expectation.at(Chunk(batch=0, points=range(count))).peak for count in (8, 16)]
+    return max(1, (peaks[1] - peaks[0]) // 8, peaks[1] // 256)
+
+
+def _run(expectation: Expectation, workers: Workers, tremble: bool) -> Estimate:
+    view, points = expectation.view, expectation.scheme.points
+    if not points and not (view.joint and view.varies_by_batch):
+        return _batch(expectation, 1, tremble, None)
+    step = 1 << max(4, (_CELLS_PER_CHUNK // _cells_per_point(expectation)).bit_length() - 1) if points else 1
+    work = functools.partial(_batch, expectation, step, tremble)
+    batches = list(workers.map(view.decision or "expectation", work, range(BATCHES)))
+    axes = batches[0].weight.axes
+    weights = Tensor.on(np.stack([batch.weight.array(*axes) for batch in batches]), BATCH_AXIS, *axes)
+    values = Tensor.on(np.stack([batch.value.array(*axes) for batch in batches]), BATCH_AXIS, *axes)
+    return dataclasses.replace(batches[0], weights=weights, values=values, method="sampled")
+
+
+def _batch(expectation: Expectation, step: int, tremble: bool, batch: int | None) -> Estimate:
+    """Streams the points of one batch."""
+    points, found = range(expectation.scheme.points), None
+    for start in range(0, len(points) or 1, step):
+        part = points[start : start + step]
+        outcome = expectation.at(Chunk(batch=batch, points=part), tremble=tremble)
+        tilt = 0.0 if outcome.frame.tilt is None else float(outcome.frame.tilt.data)
+        weight, value = (
+            outcome.weight.map(functools.partial(np.multiply, len(part) / len(points) if part else 1)),
+            outcome.value,
+        )
+        if found is not None:
+            axes = joined([weight.axes, value.axes])
+            weights = np.stack([found.weights.array(*axes), weight.array(*axes)])
+            values = np.stack([found.values.array(*axes), value.array(*axes)])
+            weight, value = (
+                Tensor(np.asarray(weights.sum(axis=0)), axes),
+                Tensor(np.asarray(pool(weights, values, tilt)), axes),
+            )
+        found = Estimate(weight, value, tilt, outcome.feasible, outcome.grain)
+    assert found is not None
+    return dataclasses.replace(found, method="sampled" if found.sampled else "exact")

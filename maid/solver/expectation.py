@@ -1,0 +1,120 @@
+"""The expectation that a view asks for, under one scheme, a chunk at a time."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+
+from maid.errors import ModelError, located
+from maid.solver.axes import BATCH, POINT
+from maid.solver.closed_forms import Closed
+from maid.solver.elimination import Factor, Potentials, eliminate
+from maid.solver.frame import Chunk, Frame
+from maid.solver.schemes import Scheme
+from maid.solver.scope import Fault, Memo
+from maid.solver.tensor import Tensor, apply
+
+# Added to each observation's probability, it gives a choice for what the agent thought impossible.
+_TREMBLE = 1e-30
+# Quadrature reaches so far into a tail that a fault there, such as a negative normal, is no fault of the model.
+_NEGLIGIBLE = 1e-9
+
+
+@dataclass
+class Outcome:
+    """`value` is the certainty equivalent given the view's `keep`, and `weight` the probability of that, up to a factor."""
+
+    weight: Tensor
+    value: Tensor
+    feasible: Tensor
+    peak: int
+    frame: Frame
+    grain: float  # the smallest payoff in play: what rounding errors are measured against
+
+
+class Expectation:
+    """`possible` gives the probability of each combination of observations, and is asked only if there is a fault."""
+
+    def __init__(self, closed: Closed, scheme: Scheme, possible: Callable[[], Tensor] | None = None) -> None:
+        self.closed, self.view, self.scheme, self.possible = closed, closed.view, scheme, possible
+        variables = self.view.model.variables
+        derived = [variables[name] for name in self.view.derived]
+        inner = [expr for v in derived for expr in ((v.value,) if v.law is None else v.law.exprs) if expr is not None]
+        self.memo = Memo((*self.view.exprs, *inner))
+
+    def frame(self, chunk: Chunk) -> Frame:
+        return Frame(self.closed, self.scheme, chunk, self.memo)
+
+    def at(self, chunk: Chunk, *, tremble: bool = False) -> Outcome:
+        view = self.view
+        place = view.model.place(view.decision) if view.decision else view.model.diagram.origin.place("nodes")
+        with located(place), np.errstate(all="ignore"):
+            frame = self.frame(chunk)
+            frame.faults = [fault for piece in frame.pieces for fault in piece.faults]
+            feasible = frame.feasible(view.decision) if view.decision else Tensor(np.array(True))
+            for fault in frame.faults:
+                self._raise_if_reachable(frame, fault, feasible)
+            start = self._everything(frame, tremble) if tremble else self._with_static_part_reduced(frame)
+            result = eliminate(self._in_chunk(start, frame), view.keep, frame.tilt)
+            small = [np.abs(term.data) for piece in frame.pieces for term in piece.terms if term.data.size <= 2**12]
+            grain = min((float(x[x > 0].min()) for x in small if x.any()), default=0.0)
+            return Outcome(result.weight, result.value, feasible, result.peak, frame, grain)
+
+    def _everything(self, frame: Frame, tremble: bool = False) -> Potentials:
+        factors = [factor for piece in frame.pieces for factor in piece.factors]
+        if tremble:
+            factors = [
+                Factor(factor.table.map(lambda p: p + _TREMBLE), factor.heads)
+                if factor.heads <= self.view.keep
+                else factor
+                for factor in factors
+            ]
+        return Potentials(factors, [term for piece in frame.pieces for term in piece.terms])
+
+    def _with_static_part_reduced(self, frame: Frame) -> Potentials:
+        """What no type or point affects is summed out once, not in every chunk."""
+        varying = [piece for piece in frame.pieces if not piece.static]
+        factors, terms = [f for piece in varying for f in piece.factors], [t for piece in varying for t in piece.terms]
+        if not varying:
+            return self._everything(frame)
+        if "reduced" not in self.memo.static:
+            static = [piece for piece in frame.pieces if piece.static]
+            start = Potentials(
+                [f for piece in static for f in piece.factors], [t for piece in static for t in piece.terms]
+            )
+            touched = self.view.keep.union(*(factor.table.names for factor in factors), *(term.names for term in terms))
+            self.memo.static["reduced"] = eliminate(start, touched, frame.tilt, growth=False)
+        reduced = self.memo.static["reduced"]
+        return Potentials(reduced.factors + factors, reduced.terms + terms)
+
+    @staticmethod
+    def _in_chunk(potentials: Potentials, frame: Frame) -> Potentials:
+        """Adds the points' equal weights, and keeps only the chunk's batch."""
+        factors, terms, batch = potentials.factors, potentials.terms, frame.chunk.batch
+        if batch is not None:
+            factors = [Factor(factor.table.take(BATCH, batch), factor.heads) for factor in factors]
+            terms = [term.take(BATCH, batch) for term in terms]
+        if frame.chunk.points:
+            factors = [*factors, Factor.of(frame.points.map(lambda index: np.full(index.shape, 1 / index.size)), POINT)]
+        return Potentials(factors, terms)
+
+    def _raise_if_reachable(self, frame: Frame, fault: Fault, feasible: Tensor) -> None:
+        if not fault.cells.data.any():
+            return
+        factors = self._in_chunk(self._everything(frame), frame).factors
+        weight = eliminate(Potentials(factors, []), self.view.keep | fault.cells.names, None).weight
+        least = _NEGLIGIBLE if any(name.startswith(".nodes") for name in fault.cells.names) else 0
+        reached = apply(lambda bad, p, ok: bad & (p > least) & ok, fault.cells, weight, feasible)
+        if reached.data.any() and self.possible is not None:
+            reached = apply(lambda bad, p: bad & (p > 0), reached, self.possible())
+        if reached.data.any():
+            raise first_fault(fault, reached)
+
+
+def first_fault(fault: Fault, cells: Tensor) -> ModelError:
+    position = np.unravel_index(cells.data.argmax(), cells.data.shape)
+    cell = {axis.name: Tensor(np.asarray(axis.members[i])) for axis, i in zip(cells.axes, position, strict=True)}
+    with np.errstate(all="ignore"):
+        return fault.explain({name: state for name, state in cell.items() if name in fault.cells.names})

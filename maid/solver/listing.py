@@ -1,0 +1,112 @@
+"""Policies and forecasts as rows, in the user's own names."""
+
+from __future__ import annotations
+
+import dataclasses
+import itertools
+import json
+import math
+from collections.abc import Iterator
+from typing import Any, TypeAlias
+
+import numpy as np
+
+from maid.model.variables import Model
+from maid.solver.game import Game
+from maid.solver.questions import forecast_of, probability
+from maid.solver.tensor import Axes, Axis, Tensor, TooLarge, apply, joined
+from maid.solver.view import observed_axis
+
+Row: TypeAlias = dict[str, Any]
+_MOST_PADDED_ROWS = 1024
+
+
+def spelled(value: Any) -> str:
+    """A state or option as text, as it appears among JSON keys."""
+    if isinstance(value, dict):
+        return ", ".join(f"{name}={spelled(part)}" for name, part in value.items())
+    return value if isinstance(value, str) else json.dumps(value)
+
+
+def _labels(model: Model, axis: Axis) -> list[Row]:
+    """What each position on an axis stands for. Of a portfolio, only the components that tell them apart are named."""
+    variable = model.variables[axis.name]
+    if not variable.components:
+        return [{axis.name.rstrip("."): variable.label(state)} for state in axis.members]
+    kept = axis.classes >= 0
+    telling = {
+        f"{axis.name}.{part}": (states, column)
+        for part, (states, column) in variable.components.items()
+        if np.array_equal(column[axis.members][axis.classes[kept]], column[kept]) and np.ptp(column[kept]) > 0
+    }
+    return [{name: states[column[state]] for name, (states, column) in telling.items()} for state in axis.members]
+
+
+def _row_axes(game: Game, name: str, table: Tensor) -> Axes:
+    """The observations that matter, and those of the decision's own that don't, while the table stays short."""
+    context, axes = game.context(), list(table.without(name))
+    for seen in game.model.variables[name].observes:
+        axis = observed_axis(context, seen)
+        short = math.prod(one.size for one in axes) * axis.size <= _MOST_PADDED_ROWS
+        if seen not in table.names and not game.model.variables[seen].components and short:
+            axes.append(axis)
+    information = game.model.variables[name].information
+    return tuple(
+        sorted(axes, key=lambda a: information.index(a.name) if a.name in information else game.model.rank[a.name])
+    )
+
+
+def _givens(model: Model, axes: Axes) -> Iterator[Row]:
+    for parts in itertools.product(*(_labels(model, axis) for axis in axes)):
+        yield {name: value for part in parts for name, value in part.items()}
+
+
+def _can_occur(game: Game, axes: Axes) -> np.ndarray:
+    """Whether each row can occur, under some choices of hers."""
+    model = game.model
+    theirs = {name: rule for name, rule in game.rules.items() if model.variables[name].agent != model.supported}
+    names = [axis.name for axis in axes]
+    try:
+        weight = probability(dataclasses.replace(game.context(), rules=theirs), names)
+    except TooLarge:
+        return np.ones([axis.size for axis in axes], dtype=bool)
+    weight = weight.reduce(np.sum, *weight.names - set(names))
+    for axis in axes:
+        # Add up the states that the row's axis merges.
+        (fine,) = joined([[axis], [weight.axis(axis.name)] if axis.name in weight.names else []])
+        if fine != axis:
+            others = weight.without(axis.name)
+            summed = np.zeros((axis.size, *(other.size for other in others)))
+            np.add.at(summed, axis.classes[fine.members], weight.array(fine, *others))
+            weight = Tensor.on(summed, axis, *others)
+    return weight.array(*axes) > 0
+
+
+def policy_rows(game: Game, name: str) -> list[Row]:
+    choices, variable = game.rules[name].overall, game.model.variables[name]
+    axes = _row_axes(game, name, choices)
+    picks, possible = choices.array(*axes).ravel().tolist(), _can_occur(game, axes).ravel().tolist()
+    labels = {pick: variable.label(pick) for pick in set(picks)}
+    return [
+        {"given": given, "choice": labels[pick], "possible": occurs}
+        for given, pick, occurs in zip(_givens(game.model, axes), picks, possible, strict=True)
+    ]
+
+
+def forecast_rows(game: Game, name: str) -> list[Row]:
+    variable = game.model.variables[name]
+    shares, errors, possible = forecast_of(game.context(), name, game.workers).summary()
+    shares = apply(lambda p, _: p, shares, possible)
+    own, axes = shares.axis(name), _row_axes(game, name, shares)
+    options = [spelled(variable.label(i)) if variable.components else variable.label(i) for i in own.members]
+    tables = (table.array(*axes, own).reshape(-1, own.size) for table in (shares, errors))
+    rows = zip(_givens(game.model, axes), *tables, possible.array(*axes).ravel().tolist(), strict=True)
+    return [
+        {
+            "given": given,
+            "probabilities": {options[i]: min(1.0, float(share[i])) for i in np.flatnonzero(share)},
+            "standard_errors": {options[i]: float(error[i]) for i in np.flatnonzero(share)},
+            "possible": occurs,
+        }
+        for given, share, error, occurs in rows
+    ]

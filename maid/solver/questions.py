@@ -1,0 +1,74 @@
+"""Probability questions put to the supported agent's view: forecasts, and what can occur."""
+
+from __future__ import annotations
+
+import dataclasses
+from collections.abc import Collection
+from dataclasses import dataclass
+
+import numpy as np
+
+from maid.solver.axes import BATCH, BATCHES, whole_axis
+from maid.solver.estimate import estimate, standard_error
+from maid.solver.relevance import Structure, Viewer
+from maid.solver.rules import Rule, as_probabilities
+from maid.solver.tensor import Tensor, apply, constant
+from maid.solver.view import Context, View, view_of
+from maid.solver.workers import Workers
+
+
+def her_view(context: Context, **question: object) -> View:
+    return view_of(context, Viewer(context.model, context.model.supported), **question)  # type: ignore[arg-type]
+
+
+def probability(context: Context, names: Collection[str]) -> Tensor:
+    """The joint distribution of some finite variables and the evidence, up to a factor."""
+    return estimate(her_view(context, query=names, neutral=True), Workers()).weight
+
+
+@dataclass(frozen=True)
+class Forecast:
+    """`rule.overall` is her forecast in each batch, and `mass` how often each of its rows occurs there."""
+
+    rule: Rule
+    mass: Tensor
+
+    def summary(self) -> tuple[Tensor, Tensor, Tensor]:
+        """The pooled probabilities, their standard errors, and whether each row can occur."""
+        shares = as_probabilities(self.rule.overall, self.rule.axis)
+        if BATCH not in shares.names:
+            return shares, constant(0), self.mass.map(lambda mass: mass > 0)
+        mass = apply(lambda m, _: m, self.mass, Tensor(np.arange(BATCHES), (shares.axis(BATCH),)))
+        mean = mass.reduce(np.mean, BATCH)
+        pull = apply(lambda m, average: np.where(average > 0, m / np.where(average > 0, average, 1), 1), mass, mean)
+        pooled = apply(np.multiply, pull, shares).reduce(np.mean, BATCH)
+        error = apply(lambda w, p, centre: w * (p - centre), pull, shares, pooled).reduce(standard_error, BATCH)
+        return pooled, error, mean.map(lambda average: average > 0)
+
+
+def forecast_of(context: Context, name: str, workers: Workers) -> Forecast:
+    """A decision's probabilities given what matters of its owner's information, which includes his earlier moves."""
+    model = context.model
+    variable, owner, rule = model.variables[name], model.owner(name), context.rules.get(name)
+    belief = variable.beliefs.get(model.supported)
+    if belief is not None:
+        roots = Structure(Viewer(model, model.supported), lambda _: ()).roots(variable.parents(belief))
+        given, rule = {one for one in roots if one in model.variables and model.variables[one].states is not None}, None
+    elif rule is None:
+        given = set(variable.information).intersection(() if variable.feasible is None else variable.feasible.names)
+    else:
+        earlier = [one for one in owner.decisions if one in variable.information and one in context.rules]
+        revealing = {seen for one in earlier for seen in (one, *context.rules[one].given)} if owner.uncertain else set()
+        given = set(rule.given) | revealing.intersection(variable.information)
+    if name in context.evidence:
+        context = dataclasses.replace(context, evidence={})
+    view = her_view(context, observed=given, query=[name], neutral=True)
+    if rule is not None and list(view.sources) == [name] and not view.joint:
+        return Forecast(rule, constant(1))
+    axis = whole_axis(model, name)
+    joint = as_probabilities(estimate(view, workers).weights, axis)
+    mass = joint.reduce(np.sum, name)
+    fallback = constant(1 / axis.size) if rule is None else as_probabilities(rule.overall, axis)
+    overall = apply(lambda p, m, other: np.where(m > 0, p / np.where(m > 0, m, 1), other), joint, mass, fallback)
+    picked = overall.reduce(np.sum, *overall.names - {name}).data > 0
+    return Forecast(Rule(axis.keeping(picked), overall, view.fingerprint), mass)

@@ -1,0 +1,226 @@
+"""An opponent's problem, solved for any of his types."""
+
+from __future__ import annotations
+
+import dataclasses
+import math
+from collections.abc import Callable, Iterator, Sequence
+
+import numpy as np
+
+from maid.errors import ModelError
+from maid.model.laws import valid_rows
+from maid.model.operations import Array
+from maid.model.variables import Process
+from maid.solver.axes import BATCHES, TYPE, type_axis, whole_axis
+from maid.solver.choice import best_option, logit, over_options
+from maid.solver.closed_forms import Closed, close, extremes_only
+from maid.solver.expectation import Expectation, Outcome
+from maid.solver.frame import Chunk
+from maid.solver.schemes import Mode, Scheme, affordable, integration_cells, is_smooth, samples_types
+from maid.solver.tensor import Axes, Tensor, TooLarge, apply
+from maid.solver.view import View
+
+CELLS_PER_CHUNK = 2**18
+TYPES_PER_POINT_SET = 1024
+_CELLS_PER_TYPE = 2**16
+_ORDERS = (3, 5, 8, 12, 18, 28)
+
+
+class Values:
+    """What each type's options are worth to him, as certainty equivalents.
+
+    Where no closed form applies, a few pilot types decide how finely to integrate: finely enough that the error,
+    magnified many times, changes hardly any of their choices.
+    """
+
+    def __init__(self, view: View, possible: Callable[[], Tensor] | None = None) -> None:
+        self.view, self.possible = view, possible
+        self.population = view.sampling.populations[view.viewer.agent]
+        self.notes: list[str] = []
+        closed = close(view)
+        self._use(closed, self._scheme(closed))
+
+    @property
+    def varies_by_batch(self) -> bool:
+        """Whether even the same type may choose differently in another batch."""
+        return self.view.varies_by_batch or self.expectation.scheme.points > 0
+
+    def __call__(self, ids: Array) -> Tensor:
+        """For ids in ascending order."""
+        return self._gathered(ids, lambda values, outcome: values)
+
+    def _use(self, closed: Closed, scheme: Scheme) -> None:
+        self.expectation = Expectation(closed, scheme, self.possible)
+        self._processes = {name: closed.view.sources[name] for name in scheme.in_mode(closed.view, Mode.ATOMS)}
+        single = dict.fromkeys(self._processes, 1)
+        outcome = self.expectation.at(Chunk(np.arange(1), 0, range(scheme.points), single))
+        tensors = (t for piece in outcome.frame.pieces if not piece.static for t in (piece.value, *piece.terms))
+        self.cells = max([outcome.peak, outcome.value.data.size, *(tensor.data.size for tensor in tensors)])
+        self.rows = self._values(outcome, None).data.size
+
+    def _values(self, outcome: Outcome, chunk: Chunk | None) -> Tensor:
+        value, ids = outcome.value, outcome.frame.ids[self.view.viewer.agent]
+        if chunk is not None and outcome.weight.data.min() <= 0:
+            fallback = self.expectation.at(chunk, tremble=True).value
+            value = apply(lambda p, v, other: np.where(p > 0, v, other), outcome.weight, value, fallback)
+        if self.view.decision is None:
+            return apply(lambda v, *_: v, value, ids, outcome.weight)
+        axis = self.expectation.view.axes[self.view.decision]
+        return over_options(value, axis, outcome.feasible, ids, outcome.weight)
+
+    def _gathered(self, ids: Array, finish: Callable[[Tensor, Outcome], Tensor]) -> Tensor:
+        result: Array | None = None
+        axes: Axes = ()
+        for at, chunk in self._chunks(ids):
+            outcome = self.expectation.at(chunk)
+            with np.errstate(all="ignore"):
+                part = finish(self._values(outcome, chunk), outcome)
+            if len(at) == len(ids):
+                return part
+            if result is None:
+                axes = part.without(TYPE)
+                result = np.empty((*(axis.size for axis in axes), len(ids)), dtype=part.data.dtype)
+            result[..., at] = part.array(*axes, part.axis(TYPE))
+        return Tensor.on(result, *axes, type_axis(len(ids)))
+
+    def _chunks(self, ids: Array) -> Iterator[tuple[Array, Chunk]]:
+        """Cache-sized groups of types that share a batch, a set of points and the atoms that they need."""
+        points, size = self.expectation.scheme.points, self.population.size
+        batches, turns = ids // size, ids % size // TYPES_PER_POINT_SET
+        keys = [batches * self.varies_by_batch, turns * (points > 0)]
+        needs = {}
+        for name, law in self._processes.items():
+            assert isinstance(law, Process)
+            needs[name] = np.count_nonzero(self.population.atom_weights(name, ids, law.concentration), axis=0)
+            # Most types of a small concentration have a single atom, and need not be padded to the rest's.
+            if self.cells * len(ids) > CELLS_PER_CHUNK // 16 and len(needs) <= 4 and law.concentration < 0.5:
+                keys.append(np.minimum(needs[name], 2 if len(self._processes) > 2 else 3))
+            else:
+                needs[name][:] = len(self.population.atom_weights(name, ids[:1], law.concentration))
+        labels = np.ravel_multi_index(keys, [key.max() + 1 for key in keys])
+        for label in np.unique(labels):
+            group = np.flatnonzero(labels == label)
+            most = {name: int(counts[group].max()) for name, counts in needs.items()}
+            step = max(1, CELLS_PER_CHUNK // (self.cells * math.prod(most.values())))
+            step = 1 << step.bit_length() - 1 if not most else -(-len(group) // -(-len(group) // step))
+            for at in (group[start : start + step] for start in range(0, len(group), step)):
+                first, atoms = (
+                    int(turns[at[0]]) * points,
+                    {name: int(counts[at].max()) for name, counts in needs.items()},
+                )
+                yield at, Chunk(ids[at], int(batches[at[0]]), range(first, first + points), atoms)
+
+    def _scheme(self, closed: Closed) -> Scheme:
+        view = closed.view
+        scheme = affordable(view, 2**12, 2**17)
+        if not scheme.in_mode(view, Mode.SAMPLED) and not samples_types(view):
+            return Scheme()
+        pilots = np.arange(min(self.population.size, max(8, min(64, view.sampling.draws // 256))))
+
+        def pilot(candidate: Scheme) -> Tensor:
+            self._use(closed, candidate)
+            return self(pilots)
+
+        self._use(closed, scheme)
+        cells = max(1, self.cells // scheme.points)
+        budget = max(_CELLS_PER_TYPE, 2**22 // len(pilots) if self.population.exact else 0)
+        if is_smooth(view, scheme):
+            base = integration_cells(view, Scheme(1))[0]
+            orders = [n for n in _ORDERS if integration_cells(view, Scheme(n))[0] * cells <= budget * base]
+            order = self._first_adequate(pilot, orders)
+            if order:
+                return Scheme(order)
+        most = max(32, min(2**14, _power_of_two(budget // cells)))
+        if self.population.exact:
+            return dataclasses.replace(scheme, points=most)
+        points = max(32, min(most, _power_of_two(2**10 // cells)))
+        reference = pilot(dataclasses.replace(scheme, points=min(8 * most, 2**14)))
+        while True:
+            coarse = pilot(dataclasses.replace(scheme, points=points))
+            if points >= most or self._changed(coarse, reference, 8) <= 0.08:
+                break
+            points = min(most, 4 * points)
+        if (changed := self._changed(coarse, reference, 1)) > 0.1:
+            self.notes.append(
+                f'"{view.decision}" was integrated on {points} points for each type, and a finer rule changes '
+                f"{changed:.0%} of the choices in some row. Its forecast may be off by more than the standard error."
+            )
+        # The bias of inner noise must shrink along with the standard error.
+        return dataclasses.replace(scheme, points=points << max(0, (view.sampling.draws >> 14).bit_length() - 1) // 4)
+
+    def _first_adequate(self, pilot: Callable[[Scheme], Tensor], orders: Sequence[int]) -> int | None:
+        try:
+            results = (pilot(Scheme(order)) for order in orders)
+            coarse = next(results, None)
+            for order, fine in zip(orders, results, strict=False):
+                assert coarse is not None
+                if self._changed(coarse, fine, 1024) <= 0.02:
+                    return order
+                coarse = fine
+        except TooLarge:
+            pass
+        return None
+
+    def _changed(self, coarse: Tensor, fine: Tensor, magnified: float) -> float:
+        """The share of types, in the worst row, whose choice changes if the error is magnified either way."""
+        name, worst = self.view.decision, 0.0
+        if name is None:
+            return float(magnified * np.abs(coarse.data - fine.data).max() / (np.ptp(fine.data) or 1))
+        for factor in (magnified, -magnified) if magnified > 1 else (1,):
+            with np.errstate(invalid="ignore"):
+                moved = apply(lambda c, f, k=factor: np.where(f > -np.inf, f + k * (c - f), f), coarse, fine)
+            differs = apply(np.not_equal, best_option(moved, name, 0), best_option(fine, name, 0))
+            worst = max(worst, float(differs.reduce(np.mean, TYPE).data.max()))
+        return worst
+
+
+def _power_of_two(most: int) -> int:
+    return 1 << max(0, most.bit_length() - 1)
+
+
+class Reply(Values):
+    """Each type's choice, or his probabilities if he does not simply pick the best."""
+
+    def __init__(self, view: View, possible: Callable[[], Tensor] | None = None) -> None:
+        self.conduct = view.model.players[view.viewer.agent].conducts[view.viewer.conduct]
+        super().__init__(view, possible)
+        narrowed = extremes_only(self.expectation.closed) if self.conduct.kind in ("best_reply", "worst_case") else None
+        if narrowed is not None and not self._averse():
+            self._use(narrowed, self.expectation.scheme)
+
+    def _averse(self) -> bool:
+        """Whether any type is averse to risk."""
+        view = self.view
+        traits = dataclasses.replace(view, sources={}, keep=frozenset(), terms=(), tables=(), extras=(), decision=None)
+        expectation, count = Expectation(Closed(traits, {}, ()), Scheme()), self.population.size * BATCHES
+        for start in range(0, count, 2**16):
+            tilt = expectation.frame(Chunk(np.arange(start, min(count, start + 2**16)))).tilt
+            if tilt is not None and not tilt.data.min() >= 0:
+                return True
+        return False
+
+    def policy(self, ids: Array) -> Tensor:
+        return self._gathered(ids, self._choose)
+
+    def _choose(self, values: Tensor, outcome: Outcome) -> Tensor:
+        name, frame = self.view.decision or "", outcome.frame
+        if self.conduct.precision is not None:
+            precision = frame.evaluate(self.conduct.precision)
+            if not precision.data.min() >= 0:
+                place = self.view.model.diagram.origin.place("agents", self.view.viewer.agent, "behaviour")
+                raise ModelError("the precision is below 0 for some type. Keep it at 0 or more", place)
+            return logit(values, name, precision)
+        if self.conduct.kind != "rule":
+            return best_option(values, name, outcome.grain)
+        frame.on_own_axis(name, whole_axis(self.view.model, name))
+        weights = frame.evaluate(self.conduct.rules[name].exprs[0])
+        if not valid_rows(weights.data, np.array(False), *weights.dimensions([name])).all():
+            place = self.view.model.diagram.origin.place("agents", self.view.viewer.agent, "behaviour", "rules", name)
+            raise ModelError(f'the rule for "{name}" must give its options probabilities that sum to 1. Mend it', place)
+        weights = apply(lambda w, v: np.where(v > -np.inf, w, 0), weights, values)
+        # Weight on options that are ruled out goes to the others; if that is all of it, evenly.
+        weights = apply(
+            lambda w, total, v: np.where(total > 0, w, v > -np.inf), weights, weights.reduce(np.sum, name), values
+        )
+        return apply(np.divide, weights, weights.reduce(np.sum, name))

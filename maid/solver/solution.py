@@ -1,0 +1,170 @@
+"""The result of a solve."""
+
+from __future__ import annotations
+
+import json
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from maid.errors import unknown
+from maid.formats.csv_writer import csv_text
+from maid.model.diagram import Diagram
+from maid.model.document import FORMAT_VERSION
+from maid.solver.choice import best_option
+from maid.solver.display import Page, Showable
+from maid.solver.estimate import standard_error
+from maid.solver.figures import Figures, Option, worth
+from maid.solver.game import CRITICAL_RATIO, Game
+from maid.solver.listing import Row, forecast_rows, policy_rows, spelled
+from maid.solver.scores import Scores, opening_decision, score
+from maid.solver.summary import summary
+from maid.solver.tensor import Axis, Tensor
+
+
+@dataclass(frozen=True, repr=False)
+class Solution(Figures, Showable):
+    """The supported agent's best course, what it is worth, and what she expects the others to do.
+
+    `method` is "exact", "quadrature" or "sampled". `separated` is false when the draws cannot tell the best option
+    from another, `optimal` when a policy is only locally best; `notes` says so in words.
+    """
+
+    diagram: Diagram
+    agent: str
+    draws: int
+    seed: int
+    order: list[list[str]]
+    best: dict[str, Any]
+    options: list[Option]
+    method: str
+    separated: bool
+    optimal: bool
+    notes: list[str]
+    _game: Game = field(compare=False)
+
+    @cached_property
+    def policies(self) -> dict[str, list[Row]]:
+        """For each decision of hers that observes or recalls something: rows of `given`, `choice` and `possible`."""
+        model = self._game.model
+        informed = (name for name in model.players[self.agent].decisions if model.variables[name].information)
+        return {name: policy_rows(self._game, name) for name in informed}
+
+    @cached_property
+    def forecasts(self) -> dict[str, list[Row]]:
+        """For each opponent's decision: rows of `given`, `probabilities`, `standard_errors` and `possible`."""
+        model = self._game.model
+        return {
+            name: forecast_rows(self._game, name) for name in model.decisions if model.owner(name).name != self.agent
+        }
+
+    def to_dict(self) -> dict[str, Any]:
+        """What `maid solve --json` prints."""
+
+        def keyed_by_text(row: Row) -> Row:
+            return row | {
+                key: {spelled(k): v for k, v in row[key].items()} for key in ("probabilities", "standard_errors")
+            }
+
+        return {
+            "maid": FORMAT_VERSION,
+            **{key: getattr(self, key) for key in ("agent", "draws", "seed", "order", "best")},
+            **self.figures(),
+            **{key: getattr(self, key) for key in ("method", "separated", "optimal", "notes")},
+            "options": [{"choice": option.choice, **option.figures()} for option in self.options],
+            "policies": self.policies,
+            "forecasts": {name: list(map(keyed_by_text, rows)) for name, rows in self.forecasts.items()},
+        }
+
+    def to_json(self) -> str:
+        return json.dumps(self.to_dict(), allow_nan=False)
+
+    def to_csv(self, table: str | None = None) -> str:
+        """The options, best first; or, given a decision's name, its policy or forecast."""
+        return csv_text(_csv_rows(self, table))
+
+    def _page(self) -> Page:
+        return summary(self)
+
+
+def _spread(name: str, choice: Any) -> dict[str, Any]:
+    return {f"{name}.{part}": value for part, value in choice.items()} if isinstance(choice, dict) else {name: choice}
+
+
+def _csv_rows(solution: Solution, table: str | None) -> list[list[Any]]:
+    if table is None or (solution.options and table == next(iter(solution.best))):
+        first = next(iter(solution.best), "")
+        rows = [_spread(first, option.choice) | option.figures() for option in solution.options] or [solution.figures()]
+    elif table in solution.policies:
+        rows = [
+            row["given"] | _spread(table, row["choice"]) | {"possible": row["possible"]}
+            for row in solution.policies[table]
+        ]
+    elif table in solution.forecasts:
+        rows = [
+            row["given"] | {table: option, "probability": share, "standard_error": row["standard_errors"][option]}
+            for row in solution.forecasts[table]
+            for option, share in row["probabilities"].items()
+        ]
+    else:
+        raise unknown("decision", table, solution._game.model.decisions)
+    return [list(rows[0]), *(list(row.values()) for row in rows)]
+
+
+def _settled_choices(game: Game) -> dict[str, Any]:
+    """Her decisions that see nothing but her own settled ones and the evidence."""
+    picks: dict[str, Tensor] = {}
+    for name in game.model.players[game.model.supported].decisions:
+        if set(game.model.variables[name].information) <= {*picks, *game.evidence}:
+            picks[name] = game.rules[name].overall.read(picks)
+    return {name: game.model.variables[name].label(int(pick.data)) for name, pick in picks.items()}
+
+
+def _ranking(scores: Scores) -> list[int]:
+    """Best first; among options that tie with the best, the first listed leads."""
+    top = int(best_option(Tensor(scores.values, (Axis("", 0, len(scores.values)),)), "", scores.estimate.grain).data)
+    return [top, *(i for i in np.argsort(-scores.values, kind="stable").tolist() if i != top)]
+
+
+def conclude(game: Game, diagram: Diagram) -> Solution:
+    """Scores her options under the rules found, and gathers the result."""
+    model, first, scores = game.model, opening_decision(game), score(game)
+    tilt = scores.estimate.tilt
+    means = score(game, neutral=True) if tilt else scores
+    ranking = _ranking(scores)
+    top = ranking[0]
+    columns = zip(*(x.tolist() for x in (scores.values, scores.errors, means.values, means.errors)), strict=True)
+    figures = [worth(tilt, *entry) for entry in columns]
+    notes = list(dict.fromkeys(note for rule in game.rules.values() for note in rule.notes))
+    optimal = not any(rule.local for rule in game.rules.values())
+    options = []
+    if first is not None:
+        game.rules[first] = game.her_rule(first, Tensor(np.array(scores.options[top])))
+        options = [Option(*figures[i], model.variables[first].label(scores.options[i])) for i in ranking]  # type: ignore[call-arg, arg-type]
+    noise = standard_error(scores.deviations - scores.deviations[:, [top]])
+    close = (noise > 1e-12 * np.abs(scores.values).max()) & (
+        scores.values[top] - scores.values < CRITICAL_RATIO * noise
+    )
+    if close.any():
+        others = "the runner-up" if close.sum() == 1 and close[ranking[1]] else f"{close.sum()} of the others"
+        notes.append(f"At this many draws the best option cannot be told apart from {others}. Draw more (--draws).")
+    if abs(tilt) * scores.errors[top] > 0.1:
+        notes.append("A few rare outcomes dominate the expected utility, so its error may be understated. Draw more.")
+    methods = {scores.estimate.method, means.estimate.method, *(rule.method for rule in game.rules.values())}
+    return Solution(
+        *figures[top],  # type: ignore[arg-type]
+        diagram=diagram,
+        agent=model.supported,
+        draws=game.sampling.draws,
+        seed=game.sampling.seed,
+        order=game.order,
+        best=_settled_choices(game),
+        options=options,
+        method=next(method for method in ("sampled", "quadrature", "exact") if method in methods),
+        separated=not close.any(),
+        optimal=optimal,
+        notes=notes,
+        _game=game,
+    )

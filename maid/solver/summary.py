@@ -1,0 +1,111 @@
+"""What a solution shows of itself."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from typing import TYPE_CHECKING, Any
+
+from maid.solver.display import Grid, Heading, Page, number
+from maid.solver.figures import Figures
+from maid.solver.listing import Row, spelled
+
+if TYPE_CHECKING:
+    from maid.solver.solution import Solution
+
+_OPTIONS_SHOWN, _ROWS_SHOWN = 5, 16
+
+
+def choice_text(choice: Any) -> str:
+    """An option in few words: a portfolio names only its components that are not 0."""
+    if isinstance(choice, dict):
+        return spelled({part: value for part, value in choice.items() if value != 0}) or "nothing"
+    return spelled(choice)
+
+
+def order_text(order: Sequence[Sequence[str]]) -> str:
+    return " -> ".join(", ".join(stage) for stage in order) or "no decisions"
+
+
+def figures_grid(label: str, names: Sequence[str], rows: Sequence[Figures]) -> Grid:
+    """A column for each of the three figures; for the expected utility alone where they are all the same."""
+    columns = {
+        "expected utility": [(row.expected_utility, row.standard_error) for row in rows],
+        "certainty equivalent": [(row.certainty_equivalent, row.certainty_equivalent_error) for row in rows],
+        "expected value": [(row.expected_value, row.expected_value_error) for row in rows],
+    }
+    if columns["expected utility"] == columns["expected value"]:
+        columns = {"expected utility": columns["expected utility"]}
+    cells = []
+    for column in columns.values():
+        largest = max(error for _, error in column)
+        like = largest if largest > 1e-8 * max(abs(value) for value, _ in column) else None
+        cells.append([number(value, error, like=like) for value, error in column])
+    return Grid([label, *columns], list(zip(names, *cells, strict=True)))
+
+
+def summary(solution: Solution) -> Page:
+    diagram = solution.diagram
+    page: Page = [Heading(diagram.title or "Solution"), *diagram.description.strip().splitlines()]
+    page += [Heading("Solving order"), order_text(solution.order)]
+    page.append(Heading(f"Best for {solution.agent}"))
+    page += [f"{name}: {choice_text(choice)}" for name, choice in solution.best.items()]
+    if solution.options:
+        shown = solution.options[: _OPTIONS_SHOWN if len(solution.options) > 2 * _OPTIONS_SHOWN else None]
+        page.append(
+            Heading(
+                f"The best {len(shown)} of {len(solution.options)} options"
+                if len(shown) < len(solution.options)
+                else "Options"
+            )
+        )
+        page.append(figures_grid(next(iter(solution.best)), [choice_text(option.choice) for option in shown], shown))
+    else:
+        page.append(
+            figures_grid("", ["following the policies below" if solution.policies else "as it stands"], [solution])
+        )
+    for name, rows in solution.policies.items():
+        if name not in solution.best:
+            page += _rows(solution, f"Policy for {name}", rows, "choice", lambda row: choice_text(row["choice"]))
+    for name, rows in solution.forecasts.items():
+        page += _rows(solution, f"Forecast of {name}", rows, "probabilities", _shares)
+    return [*page, Heading("Accuracy"), accuracy(solution.method, solution.draws, solution.seed), *solution.notes]
+
+
+def accuracy(method: str, draws: int, seed: int) -> str:
+    return {
+        "exact": "Exact: nothing was sampled.",
+        "quadrature": "Approximate: continuous nodes were integrated by Gaussian quadrature, refined until it settled.",
+        "sampled": f"Sampled with {draws:,} draws and seed {seed}; ± is one standard error.",
+    }[method]
+
+
+def _shares(row: Row) -> str:
+    ranked = sorted(row["probabilities"].items(), key=lambda item: -item[1])
+    shown = [item for item in row["probabilities"].items() if item in ranked[:5]]
+    text = ", ".join(
+        f"{spelled(option)}: {share:.1%}" if share >= 5e-4 else f"{spelled(option)}: {share:.3%}"
+        for option, share in shown
+    )
+    return text + (f", and {len(ranked) - 5} more" if len(ranked) > 5 else "")
+
+
+def _rows(solution: Solution, title: str, rows: list[Row], label: str, cell: Any) -> Page:
+    """A long table is cut to the rows that fit her best choice."""
+    taken = {
+        f"{name}.{part}": value
+        for name, choice in solution.best.items()
+        if isinstance(choice, dict)
+        for part, value in choice.items()
+    }
+    taken |= solution.best
+    shown = rows
+    if len(rows) > _ROWS_SHOWN:
+        fitting = (
+            row for row in rows if row["possible"] and all(taken.get(k, v) == v for k, v in row["given"].items())
+        )
+        shown = [row for row, _ in zip(fitting, range(_ROWS_SHOWN), strict=False)]
+        title += f" ({len(shown)} of {len(rows):,} rows; --json has all)"
+    cells = [
+        [*map(spelled, row["given"].values()), cell(row) if row["possible"] else "(cannot occur)"] for row in shown
+    ]
+    return [Heading(title), Grid([*rows[0]["given"], label], cells)]

@@ -1,0 +1,257 @@
+"""One question put to one agent's view of the diagram, cut down to what bears on it."""
+
+from __future__ import annotations
+
+import hashlib
+from collections import Counter
+from collections.abc import Callable, Collection, Iterable, Mapping
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import TypeAlias
+
+import numpy as np
+
+from maid.model.expressions import ZERO, Expr, Name, digest, minus
+from maid.model.variables import AroundForecast, Law, Model
+from maid.solver.axes import BATCH, feasible_axis, whole_axis
+from maid.solver.relevance import Structure, Viewer, passed_through
+from maid.solver.rules import Continuation, Rule, Rules
+from maid.solver.tensor import Axis, Tensor
+from maid.solver.types import Sampling
+
+
+@dataclass(frozen=True)
+class AnyOption:
+    """A decision with no rule picks uniformly among its feasible options: level 0."""
+
+
+@dataclass(frozen=True)
+class AroundRule:
+    """Dirichlet rows centred on her forecast."""
+
+    centre: Rule
+    concentration: Expr
+
+
+Source: TypeAlias = Law | Rule | AroundRule | AnyOption
+
+
+@dataclass(frozen=True)
+class Context:
+    """What every question of one solve shares. `forecast` gives her forecast of a decision under `rules`."""
+
+    model: Model
+    sampling: Sampling
+    rules: Rules
+    forecast: Callable[[str], Rule] | None = None
+    evidence: Mapping[str, int] = field(default_factory=dict)  # the state that she has seen of each variable
+
+
+@dataclass(frozen=True)
+class View:
+    """The certainty equivalent of `terms` and `tables`, and the probability of `keep`, for each value of `keep`."""
+
+    viewer: Viewer
+    sampling: Sampling
+    sources: dict[str, Source]  # of the random variables that count, parents first
+    axes: dict[str, Axis]  # of the finite ones, and of those that are only conditioned on
+    keep: frozenset[str]
+    terms: tuple[Expr, ...]
+    tables: tuple[Tensor, ...]
+    tilt: Expr
+    utilities: frozenset[str]  # the utility nodes that the terms and tables stand for
+    roots: dict[str, frozenset[str]]  # the random variables behind each formula and trait
+    decision: str | None = None
+    extras: tuple[Expr, ...] = ()  # whatever else will be evaluated in this view
+
+    @property
+    def model(self) -> Model:
+        return self.viewer.model
+
+    def exprs_of(self, name: str) -> tuple[Expr, ...]:
+        source, variable = self.sources[name], self.model.variables[name]
+        if isinstance(source, Rule | AnyOption):
+            return () if variable.feasible is None else (variable.feasible,)
+        return (source.concentration,) if isinstance(source, AroundRule) else source.exprs
+
+    def behind(self, names: Iterable[str]) -> frozenset[str]:
+        return frozenset().union(*(self.roots.get(name, [name]) for name in names))
+
+    def parents(self, name: str) -> frozenset[str]:
+        mentioned = (one for expr in self.exprs_of(name) for one in expr.names)
+        return self.behind([*mentioned, *_rule_given(self.sources[name])]) - {name}
+
+    @cached_property
+    def exprs(self) -> tuple[Expr, ...]:
+        return (*self.terms, self.tilt, *self.extras, *(expr for name in self.sources for expr in self.exprs_of(name)))
+
+    @cached_property
+    def derived(self) -> list[str]:
+        """The formulas and traits that it evaluates."""
+        return passed_through(self.model, (name for expr in self.exprs for name in expr.names))
+
+    @cached_property
+    def pinned(self) -> frozenset[str]:
+        """The variables that need an axis of their own, because a stored table or the answer is laid out on it."""
+        ruled = (name for source in self.sources.values() for name in _rule_given(source))
+        return self.keep.union(ruled, *(table.names for table in self.tables))
+
+    @cached_property
+    def joint(self) -> list[str]:
+        """The other opponents whose type links several things here, so that his forecasts alone will not do."""
+        variables, players = self.model.variables, self.model.players
+        links = Counter(
+            variables[name].agent for name, rule in self.sources.items() if isinstance(rule, Rule) and rule.policies
+        )
+        links.update(2 * [variables[name].agent for name in self.derived if variables[name].kind == "trait"])
+        return [name for name in players if links[name] > 1 and players[name].uncertain and name != self.viewer.agent]
+
+    @cached_property
+    def varies_by_batch(self) -> bool:
+        """Whether it rests on an estimated forecast."""
+        rules = (source.centre if isinstance(source, AroundRule) else source for source in self.sources.values())
+        return any(isinstance(rule, Rule) and BATCH in rule.overall.names for rule in rules)
+
+    @cached_property
+    def fingerprint(self) -> str:
+        """Equal for views that must give equal answers."""
+        variables = self.model.variables
+        parts: list[object] = [
+            self.viewer.agent,
+            self.viewer.conduct,
+            self.decision,
+            sorted(self.keep),
+            self.terms,
+            self.tilt,
+        ]
+        parts += [self.extras, self.sampling.per_batch, self.sampling.seed, self.sampling.dimensions_used]
+        parts += [(table.axes, digest(table.data)) for table in self.tables]
+        parts += [
+            (name, self.model.rank[name], digest(axis.classes, variables[name].codes))
+            for name, axis in self.axes.items()
+        ]
+        parts += [(name, variables[name].value, variables[name].law, variables[name].row) for name in self.derived]
+        for name, source in self.sources.items():
+            rule = source.centre if isinstance(source, AroundRule) else source
+            parts += [name, rule.fingerprint if isinstance(rule, Rule) else source, self.exprs_of(name)]
+        populations = self.sampling.populations
+        parts += [populations[name].fingerprint for name in (self.viewer.agent, *self.joint) if name in populations]
+        parts += [[conduct.weight for conduct in self.model.players[name].conducts] for name in self.joint]
+        return hashlib.blake2b(repr(parts).encode(), digest_size=16).hexdigest()
+
+
+def _rule_given(source: Source) -> frozenset[str]:
+    rule = source.centre if isinstance(source, AroundRule) else source
+    return rule.given if isinstance(rule, Rule) else frozenset()
+
+
+def view_of(
+    context: Context,
+    viewer: Viewer,
+    *,
+    utilities: Iterable[str] = (),
+    observed: Collection[str] = (),
+    query: Collection[str] = (),
+    decision: str | None = None,
+    choosing: bool = True,
+    neutral: bool = False,
+    extras: tuple[Expr, ...] = (),
+) -> View:
+    """The view that weighs `utilities`, and the variables in `query`, given `observed` and each option of `decision`.
+
+    When `choosing`, utilities that cannot change the choice are left out. `neutral` asks for the plain mean.
+    """
+    model = context.model
+    sources: dict[str, Source] = {}
+
+    def source_of(name: str) -> Source:
+        if name not in sources:
+            law = viewer.law(name)
+            if isinstance(law, AroundForecast):
+                assert context.forecast is not None
+                sources[name] = AroundRule(context.forecast(name), law.concentration)
+            else:
+                sources[name] = law or context.rules.get(name) or AnyOption()
+        return sources[name]
+
+    def given(name: str) -> frozenset[str]:
+        feasible = model.variables[name].feasible
+        return _rule_given(source_of(name)).union(() if feasible is None else feasible.names)
+
+    structure = Structure(viewer, given)
+    constraints = model.variables[decision].feasible if decision else None
+    extras = extras if constraints is None else (*extras, constraints)
+    known = frozenset([*observed, *context.evidence, *([decision] if decision else [])])
+    tilt = ZERO if neutral else model.players[viewer.judge].tilt
+    remaining = list(utilities)
+    shortcuts = _continuations(context, viewer, remaining, known) if tilt == model.players[viewer.judge].tilt else {}
+    targets = {name: structure.roots([name]) for name in remaining}
+    targets |= {f".after {name}": shortcut.value.names for name, shortcut in shortcuts.items()}
+    targets |= {f".query {name}": structure.roots([name]) for name in query}
+    if decision is not None and choosing:
+        needed = structure.requisite(targets, known - {decision}, decision)
+    else:
+        needed = structure.requisite(targets, known.difference(query), held=decision)
+    used = [shortcut for name, shortcut in shortcuts.items() if f".after {name}" in needed.targets]
+    counted = [name for name in remaining if name in needed.targets]
+    terms: list[Expr] = [Name(name) for name in counted]
+    chosen = {name: source_of(name) for name in needed.variables}
+    keep = known.union(name for name in query if model.variables[name].kind in ("decision", "chance"))
+    mentioned = [*counted, *query, *(name for expr in (tilt, *extras) for name in expr.names)]
+    mentioned += [parent for name, source in chosen.items() for parent in _mentions(model, name, source)]
+    return View(
+        viewer,
+        context.sampling,
+        chosen,
+        {
+            name: _axis(context, name, chosen.get(name), name in keep, name == decision)
+            for name in model.in_order({*chosen, *keep})
+        },
+        keep,
+        tuple(map(minus, terms)) if viewer.opposes_her else tuple(terms),
+        tuple(shortcut.value for shortcut in used),
+        minus(tilt) if viewer.opposes_her and tilt != ZERO else tilt,
+        frozenset(counted).union(*(shortcut.utilities for shortcut in used)),
+        {name: structure.roots([name]) for name in passed_through(model, mentioned)},
+        decision,
+        extras,
+    )
+
+
+def _mentions(model: Model, name: str, source: Source) -> Iterable[str]:
+    variable = model.variables[name]
+    if isinstance(source, Rule | AnyOption):
+        return () if variable.feasible is None else variable.feasible.names
+    return source.concentration.names if isinstance(source, AroundRule) else variable.parents(source)
+
+
+def _continuations(
+    context: Context, viewer: Viewer, utilities: list[str], known: frozenset[str]
+) -> dict[str, Continuation]:
+    """Backward induction: a later decision of hers that knows all this stands in for its utilities, which are removed."""
+    found = {}
+    for name in context.model.players[viewer.agent].decisions:
+        later = context.rules[name].continuation if name in context.rules and name not in known else None
+        remembers = known <= {*context.model.variables[name].information, *context.evidence}
+        if later is not None and remembers and later.utilities and later.utilities <= set(utilities):
+            utilities[:] = [utility for utility in utilities if utility not in later.utilities]
+            found[name] = later
+    return found
+
+
+def observed_axis(context: Context, name: str) -> Axis:
+    """The states of a variable that a rule must cover if it observes it."""
+    model = context.model
+    whole = whole_axis(model, name)
+    if name in context.evidence:
+        return whole.keeping(np.arange(whole.size) == context.evidence[name])
+    # Someone's belief may give weight to an option that is ruled out.
+    believed = any(not isinstance(law, AroundForecast) for law in model.variables[name].beliefs.values())
+    return whole if believed else feasible_axis(model, name)
+
+
+def _axis(context: Context, name: str, source: Source | None, kept: bool, choosing: bool) -> Axis:
+    rule = source.centre if isinstance(source, AroundRule) else source
+    if isinstance(rule, Rule) and not kept:
+        return rule.axis
+    return feasible_axis(context.model, name) if choosing else observed_axis(context, name)
