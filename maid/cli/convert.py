@@ -4,16 +4,16 @@ from __future__ import annotations
 
 import argparse
 
+from maid.cli.options import add_file_arguments, load_file
+
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("model", metavar="IN", help="a model file of any format, or a library name")
+    add_file_arguments(parser, "IN")
     parser.add_argument("output", metavar="OUT", help="the file to write: .yaml, .json, .xdsl or .bifxml")
-    parser.add_argument("--normalise", action="store_true", help="rescale rows that don't sum to 1")
-    parser.add_argument("--no-recall", dest="recall", action="store_const", const=False, help="keep only the arcs")
 
 
 def run(args: argparse.Namespace) -> None:
-    from maid.formats.files import load, save
+    from maid.formats.files import save
 
-    save(load(args.model, normalise=args.normalise, recall=args.recall), args.output)
+    save(load_file(args), args.output)
     print(f"Wrote {args.output}")

@@ -52,7 +52,7 @@ class Sheet:
     _usual_mark: str | None = field(default=None, repr=False)
 
     def __contains__(self, column: object) -> bool:
-        return column_key(column) in self.columns
+        return column_key(column) in self._indexes
 
     def texts(self, column: str) -> list[str]:
         """A column as text, with "" for an empty cell."""
@@ -81,10 +81,14 @@ class Sheet:
         return ModelError(f"{where}: {problem}", Place(self.file, self.lines[row]))
 
     def _index(self, column: str) -> int:
-        key = column if column in self.columns else column_key(column)
-        if key not in self.columns:
+        key = column if column in self._indexes else column_key(column)
+        if key not in self._indexes:
             raise unknown("column", column, self.headers, Place(self.file))
-        return self.columns.index(key)
+        return self._indexes[key]
+
+    @cached_property
+    def _indexes(self) -> dict[str, int]:
+        return {key: i for i, key in enumerate(self.columns)}
 
     def _parsed(self, text: str, row: int, index: int) -> float:
         if text.lower() in _TRUTH:

@@ -147,7 +147,7 @@ class _Patcher:
             else:
                 lines.append(yaml_writer.item(value, column, (*path, key)))
         before, body = self.text[low : starts[0]], "".join(lines) + above[-1] + self.text[ends[-1] : high]
-        if not before.rpartition("\n")[2].strip():
+        if not self.text[starts[0] - column : starts[0]].strip():
             return before.rstrip(" ") + body
         return before + body.lstrip(" ")  # the first entry shares its line with a dash
 

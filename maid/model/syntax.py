@@ -122,7 +122,10 @@ def _convert(node: ast.expr, depth: int) -> Expr:
         case ast.Compare(left=left, ops=ops, comparators=rest) if all(type(op) in _COMPARISONS for op in ops):
             sides = [inner(side) for side in (left, *rest)]
             return _joined("and", [Call(_COMPARISONS[type(op)], (sides[i], sides[i + 1])) for i, op in enumerate(ops)])
-        case ast.Call(func=ast.Name(id=name), args=args, keywords=named) if all(item.arg for item in named):
+        # An operator's name in the tree, such as "neg", is not a function that text can call.
+        case ast.Call(func=ast.Name(id=name), args=args, keywords=named) if name not in _PRECEDENCE and all(
+            item.arg for item in named
+        ):
             values_given = (*args, *(item.value for item in named))
             return Call(name, tuple(map(inner, values_given)), tuple(str(item.arg) for item in named))
         case ast.Tuple():

@@ -1,4 +1,3 @@
-import argparse
 import csv
 import math
 import warnings
@@ -8,7 +7,7 @@ import pytest
 from format_samples import BEST, BIFXML, DYNAMIC, HUGIN, XDSL, YAML
 
 import maid
-from maid.cli import convert
+from maid.cli import main
 from maid.errors import ModelError
 from maid.formats.files import load, save
 
@@ -34,7 +33,8 @@ def value(diagram):
 
 
 def pyagrum_value(diagram, tmp_path):
-    import pyagrum
+    with warnings.catch_warnings(action="ignore"):  # its SWIG types are deprecated
+        import pyagrum
 
     save(diagram, tmp_path / "out.bifxml")
     inference = pyagrum.ShaferShenoyLIMIDInference(pyagrum.loadID(str(tmp_path / "out.bifxml")))
@@ -54,9 +54,7 @@ def test_each_format_gives_the_hand_calculated_value_with_labels_and_positions(t
 @pytest.mark.parametrize("suffix", [".yaml", ".json", ".xdsl", ".bifxml"])
 def test_converting_keeps_the_value_the_labels_and_the_positions(tmp_path, name, suffix):
     loaded(tmp_path, name, SAMPLES[name])
-    parser = argparse.ArgumentParser()
-    convert.add_arguments(parser)
-    convert.run(parser.parse_args([str(tmp_path / name), str(tmp_path / f"out{suffix}")]))
+    assert main(["convert", str(tmp_path / name), str(tmp_path / f"out{suffix}")]) == 0
     model = load(tmp_path / f"out{suffix}")
     assert (model.nodes["drought"].label, model.nodes["drought"].position) == ("Sécheresse", (60, 40))
     assert value(model) == pytest.approx(BEST)

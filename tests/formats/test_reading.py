@@ -94,6 +94,7 @@ def test_a_windows_code_page_is_read_with_a_notice(tmp_path):
         ("nodes:\n  a: {label: Rain, mostly, formula: 1}", '"Rain, mostly" was cut'),
         ("nodes:\n\xa0\xa0a: 1", ":2: .*non-breaking"),
         ("title:\xa0Port\nnodes: {}", ":1: .*non-breaking"),
+        ("parameters: {p: neg()}", "not allowed in an expression"),
         ("title: a: b", "colon"),
         ("title: 'open\nnodes: {}\n", ":1: .*never closes"),
         ("title: a\x07", "U\\+0007"),

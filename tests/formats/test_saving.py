@@ -174,6 +174,12 @@ def test_editing_an_anchored_list_leaves_its_alias_as_it_was():
     assert render_document(document, PORT) == PORT.replace("[0,1,2]", "[0,1,2,3]").replace("*few", "[0, 1, 2]")
 
 
+def test_a_mapping_that_shares_its_line_with_a_dash_is_edited_in_place():
+    text = "behaviour:\n- kind: logit  # noisy\n  precision: 2\n- kind: worst_case\n"
+    edited = text.replace("2", "3")
+    assert render_document(read_yaml(edited)[0], text) == edited
+
+
 @pytest.mark.parametrize("original", [None, "", "# notes\n", "nodes: [", '{\n\t"maid": 1\n}', PORT])
 def test_an_unfinished_document_can_be_rendered(original):
     document = {"nodes": {"a": {"chance": "beta(1,"}, "b": None, "c": {"decision": []}}, "oops": [{}]}
