@@ -12,6 +12,7 @@ from maid.model.expressions import ONE, Call, Const, Expr, call, minus, product,
 from maid.model.operations import Array, split_arguments, tidy
 
 SLACK = 1e-9  # rounding may push a computed probability this far out of [0, 1]
+_LEAST_LOG = -650.0
 _HALF = Const(0.5)
 
 
@@ -123,9 +124,14 @@ class Binomial(Family):
         n, p = self.trials(*args)
         possible = _is_count(x) & (x <= n)
         ways = np.where(possible, special.gammaln(n + 1) - special.gammaln(x + 1) - special.gammaln(n - x + 1), -np.inf)
-        # A huge negative stands for log(0), so that 0 * log(0) is 0.
-        hit, miss = np.maximum(np.log(p), -1e200), np.maximum(np.log1p(-p), -1e200)
-        return np.exp(np.where(possible, n - x, 0) * miss + np.where(_is_count(x), x, 0) * hit + ways)
+        # A large negative stands for log(0), so that 0 * log(0) is 0.
+        hit, miss = np.maximum(np.log(p), -1e4), np.maximum(np.log1p(-p), -1e4)
+        logs = np.asarray(np.where(_is_count(x), x, 0) * (hit - miss) + n * miss)
+        logs += ways
+        # exp is ten times slower where it underflows.
+        counted = logs > _LEAST_LOG
+        np.exp(np.maximum(logs, _LEAST_LOG, out=logs), out=logs)
+        return np.multiply(logs, counted, out=logs)
 
     def mean(self, *args: Expr) -> Expr:
         return product(*self.symbolic_trials(*args))
@@ -172,7 +178,10 @@ class MultinomialPart(Binomial):
         return total(n, minus(counted)), call("min", _over(p, left), ONE)
 
     def valid(self, *args: Array) -> Array:
-        return _is_count(args[0]) & (args[1] >= -SLACK) & (args[1] + args[3] <= 1 + SLACK)
+        n, p, _, used = args
+        if p.min() >= -SLACK and (p.max() + used.max() <= 1 or (p + used).max() <= 1 + SLACK):
+            return _is_count(n)  # the usual case, without a mask as large as p
+        return _is_count(n) & (p >= -SLACK) & (p + used <= 1 + SLACK)
 
 
 class Poisson(Family):

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Collection
 from dataclasses import dataclass
 
 import numpy as np
@@ -44,8 +44,12 @@ class Expectation:
         inner = [expr for v in derived for expr in ((v.value,) if v.law is None else v.law.exprs) if expr is not None]
         self.memo = Memo((*self.view.exprs, *inner))
 
-    def frame(self, chunk: Chunk) -> Frame:
-        return Frame(self.closed, self.scheme, chunk, self.memo)
+    @property
+    def varies_by_batch(self) -> bool:
+        return self.view.varies_by_batch or self.scheme.points > 0
+
+    def frame(self, chunk: Chunk, only: Collection[str] | None = None) -> Frame:
+        return Frame(self.closed, self.scheme, chunk, self.memo, only)
 
     def at(self, chunk: Chunk, *, tremble: bool = False) -> Outcome:
         view = self.view

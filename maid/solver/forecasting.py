@@ -11,7 +11,7 @@ import numpy as np
 from maid.model.operations import Array
 from maid.model.variables import Model
 from maid.solver.axes import BATCH, BATCH_AXIS, BATCHES, TYPE, type_axis, whole_axis
-from maid.solver.replies import CELLS_PER_CHUNK, TYPES_PER_POINT_SET
+from maid.solver.chunks import CELLS_PER_CHUNK, TYPES_PER_POINT_SET
 from maid.solver.rules import Policy, Rule, as_probabilities
 from maid.solver.tensor import Axes, Axis, Tensor, checked_size, fold
 from maid.solver.types import Population

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import functools
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Collection, Mapping
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -32,6 +32,7 @@ class Chunk:
     batch: int | None = None
     points: range = range(0)
     atoms: Mapping[str, int] = field(default_factory=dict)  # how many each Dirichlet process needs, if not all
+    ready: Mapping[object, Piece] = field(default_factory=dict)  # cut from a frame for a longer run of types
 
 
 @dataclass
@@ -44,30 +45,55 @@ class Piece:
     value: Tensor = constant(0)
     static: bool = True
 
+    @property
+    def tensors(self) -> list[Tensor]:
+        return [self.value, *(factor.table for factor in self.factors), *self.terms, *(f.cells for f in self.faults)]
+
+    def cut(self, at: Array) -> Piece:
+        """The piece for some of its types."""
+        axis = type_axis(len(at))
+        factors = [Factor(factor.table.take(TYPE, at, axis), factor.heads) for factor in self.factors]
+        return Piece(factors, value=self.value.take(TYPE, at, axis), static=False)
+
 
 class Frame(Scope):
-    def __init__(self, closed: Closed, scheme: Scheme, chunk: Chunk, memo: Memo) -> None:
+    """With `only`, just those variables are built, and no terms."""
+
+    def __init__(
+        self,
+        closed: Closed,
+        scheme: Scheme,
+        chunk: Chunk,
+        memo: Memo,
+        only: Collection[str] | None = None,
+    ) -> None:
         super().__init__(closed.view, memo)
         self.closed, self.scheme, self.chunk = closed, scheme, chunk
         self.pieces: list[Piece] = []
+        self.built: dict[str, Piece] = {}
         self.tilt: Tensor | None = None
         self.points = Tensor(np.array(chunk.points), (extra_axis(POINT, len(chunk.points)),))
-        self._dimension = self.view.sampling.dimensions_used if self.view.joint else 0
         self._conducts: dict[str, Tensor] = {}
         if chunk.ids is not None:
             axis = self.points.axes[0] if scheme.simulates else type_axis(len(chunk.ids))
             self.ids[self.view.viewer.agent] = Tensor(chunk.ids, (axis,))
         with np.errstate(all="ignore"):
-            self._build()
+            self._build(only)
 
-    def _build(self) -> None:
+    def _build(self, only: Collection[str] | None) -> None:
         view = self.view
         for agent in view.joint:
             self._piece(None, functools.partial(self._add_types, agent))
         for name in view.keep - view.sources.keys():
             self.on_own_axis(name)
-        for name in self.model.in_order({*view.derived, *view.sources}):
-            self.values[name] = self._piece(name, functools.partial(self._add_variable, name)).value
+        for name in view.evaluated:
+            if only is None or name in only or name in self.memo.static:
+                self.built[name] = self._piece(name, functools.partial(self._add_variable, name))
+                self.values[name] = self.built[name].value
+            elif name in view.sources and (name in view.pinned or self.scheme.mode(view, name) is Mode.SUMMED):
+                self.on_own_axis(name)
+        if only is not None:
+            return
         if view.tilt != ZERO:
             # Dividing by a tiny tilt gives the linear limit, where a type is neutral.
             self.tilt = self.values[TILT.name] = self.evaluate(view.tilt).map(lambda t: np.where(t == 0, 1e-150, t))
@@ -78,13 +104,12 @@ class Frame(Scope):
         self.pieces.append(Piece(terms=list(view.tables)))
 
     def _piece(self, key: object, fill: Callable[[Piece], None]) -> Piece:
-        piece = self.memo.static.get(key)
+        piece = self.memo.static.get(key) or self.chunk.ready.get(key)
         if piece is None:
             piece = Piece(static=key is not None)
             self.faults = piece.faults
             fill(piece)
-            tensors = [*(factor.table for factor in piece.factors), *piece.terms, *(f.cells for f in piece.faults)]
-            piece.static &= all(map(is_static, [*tensors, piece.value]))
+            piece.static &= all(map(is_static, piece.tensors))
             if piece.static:
                 self.memo.static[key] = piece
         self.pieces.append(piece)
@@ -98,10 +123,11 @@ class Frame(Scope):
         piece.terms.append(self.finite(self.view.terms[number], self.closed.blame[number]))
         piece.static = self.tilt is None or is_static(self.tilt)
 
-    def _next_points(self) -> Tensor:
-        """A new coordinate of the Sobol points."""
-        key, dimension = sobol.key_of(self.view.sampling.seed, POINT, self.view.viewer.agent), self._dimension
-        self._dimension += 1
+    def _points_for(self, name: str) -> Tensor:
+        """The coordinate of the Sobol points that belongs to one variable."""
+        view, numbers = self.view, self.memo.static.setdefault("coordinates", {})
+        key = sobol.key_of(view.sampling.seed, POINT, view.viewer.agent)
+        dimension = numbers.setdefault(name, len(numbers)) + (view.sampling.dimensions_used if view.joint else 0)
         batch = np.array([self.chunk.batch or 0])
         if dimension >= sobol.DIMENSIONS:
             return self.points.map(lambda index: sobol.independent(key, index, batch * 2**20 + dimension))
@@ -115,7 +141,7 @@ class Frame(Scope):
         def hidden(name: str, weights: Array) -> Tensor:
             axis = extra_axis(name, len(weights))
             if self.scheme.simulates:
-                return _pick(Tensor(weights, (axis,)), name, self._next_points())
+                return _pick(Tensor(weights, (axis,)), name, self._points_for(name))
             piece.factors.append(Factor.of(Tensor(weights, (axis,)), name))
             return Tensor(axis.members, (axis,))
 
@@ -143,7 +169,7 @@ class Frame(Scope):
                 piece.factors.append(Factor.of(self._probabilities(name, piece), name))
                 piece.value = self.values[name]
             elif mode is Mode.SAMPLED:
-                piece.value = self._draw(name, source, self._next_points(), piece)
+                piece.value = self._draw(name, source, self._points_for(name), piece)
             else:
                 assert isinstance(source, Parametric)
                 u = constant(0.5)
@@ -179,7 +205,7 @@ class Frame(Scope):
         table = Tensor.on(weights, axis, *ids.axes)
         places = Tensor.on(population.atom_places(name, ids.data, law.concentration, len(weights)), axis, *ids.axes)
         if self.scheme.mode(self.view, name) is Mode.SAMPLED:
-            places = places.read({axis.name: _pick(table, axis.name, self._next_points())})
+            places = places.read({axis.name: _pick(table, axis.name, self._points_for(name))})
             piece.value = self._quantile(name, law.base, places)
             return
         value = self._quantile(name, law.base, places)

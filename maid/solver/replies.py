@@ -3,17 +3,16 @@
 from __future__ import annotations
 
 import dataclasses
-import math
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Sequence
 
 import numpy as np
 
 from maid.errors import ModelError
 from maid.model.laws import valid_rows
 from maid.model.operations import Array
-from maid.model.variables import Process
 from maid.solver.axes import BATCHES, TYPE, type_axis, whole_axis
 from maid.solver.choice import best_option, logit, over_options
+from maid.solver.chunks import Chunker
 from maid.solver.closed_forms import Closed, close, extremes_only
 from maid.solver.expectation import Expectation, Outcome
 from maid.solver.frame import Chunk
@@ -21,8 +20,6 @@ from maid.solver.schemes import Mode, Scheme, affordable, integration_cells, is_
 from maid.solver.tensor import Axes, Tensor, TooLarge, apply
 from maid.solver.view import View
 
-CELLS_PER_CHUNK = 2**18
-TYPES_PER_POINT_SET = 1024
 _CELLS_PER_TYPE = 2**16
 _ORDERS = (3, 5, 8, 12, 18, 28)
 
@@ -44,7 +41,7 @@ class Values:
     @property
     def varies_by_batch(self) -> bool:
         """Whether even the same type may choose differently in another batch."""
-        return self.view.varies_by_batch or self.expectation.scheme.points > 0
+        return self.expectation.varies_by_batch
 
     def __call__(self, ids: Array) -> Tensor:
         """For ids in ascending order."""
@@ -52,12 +49,10 @@ class Values:
 
     def _use(self, closed: Closed, scheme: Scheme) -> None:
         self.expectation = Expectation(closed, scheme, self.possible)
-        self._processes = {name: closed.view.sources[name] for name in scheme.in_mode(closed.view, Mode.ATOMS)}
-        single = dict.fromkeys(self._processes, 1)
-        outcome = self.expectation.at(Chunk(np.arange(1), 0, range(scheme.points), single))
-        tensors = (t for piece in outcome.frame.pieces if not piece.static for t in (piece.value, *piece.terms))
-        self.cells = max([outcome.peak, outcome.value.data.size, *(tensor.data.size for tensor in tensors)])
-        self.rows = self._values(outcome, None).data.size
+        processes = scheme.in_mode(closed.view, Mode.ATOMS)
+        trial = self.expectation.at(Chunk(np.arange(1), 0, range(scheme.points), dict.fromkeys(processes, 1)))
+        self._chunker = Chunker(self.expectation, trial)
+        self.cells, self.rows = self._chunker.cells, self._values(trial, None).data.size
 
     def _values(self, outcome: Outcome, chunk: Chunk | None) -> Tensor:
         value, ids = outcome.value, outcome.frame.ids[self.view.viewer.agent]
@@ -72,7 +67,7 @@ class Values:
     def _gathered(self, ids: Array, finish: Callable[[Tensor, Outcome], Tensor]) -> Tensor:
         result: Array | None = None
         axes: Axes = ()
-        for at, chunk in self._chunks(ids):
+        for at, chunk in self._chunker.split(ids):
             outcome = self.expectation.at(chunk)
             with np.errstate(all="ignore"):
                 part = finish(self._values(outcome, chunk), outcome)
@@ -83,33 +78,6 @@ class Values:
                 result = np.empty((*(axis.size for axis in axes), len(ids)), dtype=part.data.dtype)
             result[..., at] = part.array(*axes, part.axis(TYPE))
         return Tensor.on(result, *axes, type_axis(len(ids)))
-
-    def _chunks(self, ids: Array) -> Iterator[tuple[Array, Chunk]]:
-        """Cache-sized groups of types that share a batch, a set of points and the atoms that they need."""
-        points, size = self.expectation.scheme.points, self.population.size
-        batches, turns = ids // size, ids % size // TYPES_PER_POINT_SET
-        keys = [batches * self.varies_by_batch, turns * (points > 0)]
-        needs = {}
-        for name, law in self._processes.items():
-            assert isinstance(law, Process)
-            needs[name] = np.count_nonzero(self.population.atom_weights(name, ids, law.concentration), axis=0)
-            # Most types of a small concentration have a single atom, and need not be padded to the rest's.
-            if self.cells * len(ids) > CELLS_PER_CHUNK // 16 and len(needs) <= 4 and law.concentration < 0.5:
-                keys.append(np.minimum(needs[name], 2 if len(self._processes) > 2 else 3))
-            else:
-                needs[name][:] = len(self.population.atom_weights(name, ids[:1], law.concentration))
-        labels = np.ravel_multi_index(keys, [key.max() + 1 for key in keys])
-        for label in np.unique(labels):
-            group = np.flatnonzero(labels == label)
-            most = {name: int(counts[group].max()) for name, counts in needs.items()}
-            step = max(1, CELLS_PER_CHUNK // (self.cells * math.prod(most.values())))
-            step = 1 << step.bit_length() - 1 if not most else -(-len(group) // -(-len(group) // step))
-            for at in (group[start : start + step] for start in range(0, len(group), step)):
-                first, atoms = (
-                    int(turns[at[0]]) * points,
-                    {name: int(counts[at].max()) for name, counts in needs.items()},
-                )
-                yield at, Chunk(ids[at], int(batches[at[0]]), range(first, first + points), atoms)
 
     def _scheme(self, closed: Closed) -> Scheme:
         view = closed.view

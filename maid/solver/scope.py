@@ -17,10 +17,15 @@ from maid.model.operations import OPERATIONS, operation
 from maid.model.variables import Branch, Parametric
 from maid.solver.axes import POINT, TYPE, whole_axis
 from maid.solver.relevance import passed_through
-from maid.solver.tensor import Axis, Tensor, apply, constant, fold
+from maid.solver.tensor import Axis, Tensor, aligned, apply, apply_in_place, constant
 from maid.solver.view import View
 
 Cell: TypeAlias = Mapping[str, Tensor]  # a state for each axis, as `Tensor.read` takes them
+
+
+_UFUNCS = {op: function for op, function in OPERATIONS.items() if isinstance(function, np.ufunc)}
+_UFUNCS |= {"+": np.add, "min": np.minimum, "max": np.maximum}
+_FRESH = {*_UFUNCS, "trial", "tilted", "untilted"}  # each returns an array that nothing else holds
 
 
 @dataclass(frozen=True)
@@ -45,6 +50,7 @@ class Memo:
         uses = Counter([*map(id, exprs), *(id(child) for part in parts.values() for child in part.children)])
         self.known = frozenset(parts)
         self.reused = frozenset(key for key, count in uses.items() if count > 1)
+        self.single = self.known - self.reused
         self.static: dict[Any, Any] = {}
 
     def __reduce__(self) -> tuple[Any, ...]:
@@ -78,8 +84,22 @@ class Scope:
 
     def _compute(self, expr: Expr) -> Tensor:
         operands = [self.evaluate(child) for child in expr.children]
-        if isinstance(expr, Call) and expr.op == "+":
-            return fold(np.add, operands, 0)
+        # What only this expression uses may be overwritten, which keeps the work in cache.
+        spare = [
+            isinstance(child, Call) and child.op in _FRESH and id(child) in self.memo.single and not is_static(value)
+            for child, value in zip(expr.children, operands, strict=True)
+        ]
+        ufunc = _UFUNCS.get(expr.op) if isinstance(expr, Call) else None
+        if ufunc is not None:
+            pending = list(zip(operands, spare, strict=True))
+            if ufunc.nin == 1:
+                return apply_in_place(ufunc, operands, spare)
+            if len(pending) > 2:
+                pending.sort(key=lambda entry: entry[0].data.size)
+            result, is_spare = pending[0]
+            for operand, also_spare in pending[1:]:
+                result, is_spare = apply_in_place(ufunc, [result, operand], [is_spare, also_spare]), True
+            return result
         result = apply(operation(expr), *operands)
         if isinstance(expr, Lookup) and len(result.axes) == 1 and _reads_portfolio(self, expr, result.axes[0]):
             return _merged(result)
@@ -110,9 +130,9 @@ class Scope:
 
     def _arguments(self, name: str, law: Parametric, branch: Branch, picked: Tensor) -> list[Tensor]:
         args = [self.evaluate(arg) for arg in branch.args]
-        valid = apply(branch.family.valid, *args)
-        if valid.data.all():
+        if branch.family.valid(*aligned(args)[1]).all():
             return args
+        valid = apply(branch.family.valid, *args)
 
         def explain(cell: Cell) -> ModelError:
             found = [float(arg.read(cell).data) for arg in args]

@@ -198,6 +198,14 @@ def apply(function: Callable[..., Any], *tensors: Tensor) -> Tensor:
     return Tensor(data, axes)
 
 
+def apply_in_place(ufunc: np.ufunc, tensors: Sequence[Tensor], spare: Sequence[bool]) -> Tensor:
+    """`apply`, writing over a tensor that is marked `spare` if one has the right shape."""
+    axes, arrays = aligned(tensors)
+    size = checked_size(axes)
+    fitting = (array for array, free in zip(arrays, spare, strict=True) if free and array.size == size)
+    return Tensor(np.asarray(ufunc(*arrays, out=next((a for a in fitting if a.flags.writeable), None))), axes)
+
+
 def fold(function: Callable[..., Any], tensors: Iterable[Tensor], empty: float) -> Tensor:
     """A sum or product, smallest tensors first."""
     ordered = sorted(tensors, key=lambda tensor: tensor.data.size)

@@ -91,6 +91,11 @@ class View:
         return passed_through(self.model, (name for expr in self.exprs for name in expr.names))
 
     @cached_property
+    def evaluated(self) -> list[str]:
+        """All that needs a value or a table, parents first."""
+        return self.model.in_order({*self.derived, *self.sources})
+
+    @cached_property
     def pinned(self) -> frozenset[str]:
         """The variables that need an axis of their own, because a stored table or the answer is laid out on it."""
         ruled = (name for source in self.sources.values() for name in _rule_given(source))
