@@ -179,11 +179,9 @@ class _Composer:
         self.grow(size, event, path)
         return copied(value, path)
 
-    def children(self, span: Span, last: type) -> Iterator[Any]:
-        event: Any = self.next()
-        while event.__class__ != last:
+    def children(self, span: Span, last: type[Any]) -> Iterator[Any]:
+        while type(event := self.next()) is not last:
             yield event
-            event = self.next()
         span.end = event.end_mark.index
 
     def sequence(self, span: Span, start: Any, path: tuple[Any, ...]) -> None:

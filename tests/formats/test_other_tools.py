@@ -83,6 +83,12 @@ def test_a_long_sum_is_exported_term_by_term(tmp_path):
     assert pyagrum_value(d, tmp_path) == pytest.approx(10)
 
 
+def test_a_decision_that_leads_to_no_utility_is_exported_with_a_zero_one(tmp_path):
+    model = loaded(tmp_path, "a.net", HUGIN + 'decision rest { states = ("a" "b"); }', recall=True)
+    assert pyagrum_value(model, tmp_path) == pytest.approx(BEST)
+    assert load(tmp_path / "out.bifxml").nodes["rest_idle"].content.table == {"a": 0, "b": 0}
+
+
 def test_a_dynamic_network_is_unrolled(tmp_path):
     assert value(loaded(tmp_path, "a.xdsl", DYNAMIC)) == pytest.approx(0.8 + 0.4 + 0.2 + 10 * 0.2)
 
@@ -173,9 +179,10 @@ def test_what_other_tools_cannot_hold_is_refused_by_name(tmp_path, old, new, mes
 @pytest.mark.skipif(not CASES, reason="the corpus of other tools' files is not beside this checkout")
 @pytest.mark.filterwarnings("ignore::UserWarning")
 @pytest.mark.parametrize("case", CASES, ids=lambda case: case["file"])
-def test_a_corpus_file_gives_its_expected_value(case):
+def test_a_corpus_file_gives_its_expected_value_here_and_in_pyagrum(tmp_path, case):
     if case["status"] == "bad_rows":
         with pytest.raises(ModelError, match='node ".*": the row .*--normalise'):
             load(CORPUS / case["file"])
     model = load(CORPUS / case["file"], normalise=case["status"] == "bad_rows")
-    assert value(model) == pytest.approx(float(case["expected_utility"]), rel=1e-6)
+    expected = float(case["expected_utility"])
+    assert [value(model), pyagrum_value(model, tmp_path)] == pytest.approx([expected, expected], rel=1e-6)
