@@ -2,12 +2,16 @@
 
 from __future__ import annotations
 
+import itertools
 import re
 from collections.abc import Iterator
 from typing import Literal
 
+import networkx as nx
+import numpy as np
+
 from maid.errors import ModelError, brief, unknown
-from maid.formats.flat import FlatModel, FlatNode, as_point, number_text, read_numbers
+from maid.formats.flat import FlatModel, FlatNode, arcs, as_point, distinct, number_text, read_numbers
 from maid.formats.xml_tree import Element, xml_text
 
 _KINDS: dict[str, Literal["chance", "decision", "utility"]] = {
@@ -75,7 +79,24 @@ def _read_variable(variable: Element) -> FlatNode:
 
 
 def bifxml_text(model: FlatModel) -> str:
-    return "\n".join(_lines(model)) + "\n"
+    return "\n".join(_lines(_joined(model))) + "\n"
+
+
+def _joined(model: FlatModel) -> FlatModel:
+    """With utilities of zero between the parts that only observations link, which pyAgrum would solve wrongly."""
+    graph = arcs(model)
+    decisions = [name for name, node in model.nodes.items() if node.kind == "decision"]
+    graph.remove_edges_from(list(graph.in_edges(decisions)))
+    order = {name: i for i, name in enumerate(model.nodes)}
+    parts = nx.weakly_connected_components(graph)
+    ends = [model.nodes[min(part, key=order.__getitem__)] for part in parts]
+    joined = FlatModel(dict(model.nodes), model.title, model.description)
+    for first, second in itertools.pairwise(end for end in ends if end.kind != "utility"):
+        name = distinct([*joined.nodes, "zero"])[-1]
+        link = FlatNode(name, "utility", first.place, parents=[first.name, second.name])
+        joined.add(link)
+        link.numbers = np.zeros(joined.reserve(link)).ravel()
+    return joined
 
 
 def _lines(model: FlatModel) -> Iterator[str]:

@@ -5,11 +5,10 @@ from __future__ import annotations
 import math
 from collections.abc import Iterable
 
-import networkx as nx
 import numpy as np
 
 from maid.errors import ModelError, brief, located
-from maid.formats.flat import FlatModel, FlatNode, arcs, distinct
+from maid.formats.flat import FlatModel, FlatNode, distinct
 from maid.model.compile import compile_model
 from maid.model.diagram import Diagram
 from maid.model.distributions import POINT, Binomial
@@ -42,18 +41,7 @@ def tabulate(diagram: Diagram) -> FlatModel:
         size = call("exp", product(player.tilt, total(*map(Name, player.utilities))))
         with located(diagram.origin.place("agents", player.name, "risk_aversion")):
             tables.add_utility(player.utilities[0], [product(Const(math.copysign(1, float(player.tilt.value))), size)])
-    _tie_idle_decisions(tables.flat)
     return tables.flat
-
-
-def _tie_idle_decisions(flat: FlatModel) -> None:
-    """pyAgrum gets a wrong value when a decision leads to no utility, so such a decision gets a utility of zero."""
-    graph = arcs(flat)
-    for node in reversed([node for node in flat.nodes.values() if node.kind == "decision"]):
-        if not any(flat.nodes[name].kind == "utility" for name in nx.descendants(graph, node.name)):
-            name = distinct([*flat.nodes, f"{node.name}_idle"])[-1]
-            flat.add(FlatNode(name, "utility", node.place, parents=[node.name], numbers=np.zeros(len(node.states))))
-            graph.add_edge(node.name, name)
 
 
 def _is_kept(variable: Variable) -> bool:

@@ -3,6 +3,7 @@ import math
 import warnings
 from pathlib import Path
 
+import numpy as np
 import pytest
 from format_samples import BEST, BIFXML, DYNAMIC, HUGIN, XDSL, YAML
 
@@ -83,10 +84,20 @@ def test_a_long_sum_is_exported_term_by_term(tmp_path):
     assert pyagrum_value(d, tmp_path) == pytest.approx(10)
 
 
-def test_a_decision_that_leads_to_no_utility_is_exported_with_a_zero_one(tmp_path):
-    model = loaded(tmp_path, "a.net", HUGIN + 'decision rest { states = ("a" "b"); }', recall=True)
-    assert pyagrum_value(model, tmp_path) == pytest.approx(BEST)
-    assert load(tmp_path / "out.bifxml").nodes["rest_idle"].content.table == {"a": 0, "b": 0}
+def test_pyagrum_gets_the_same_value_when_parts_are_linked_only_by_observations(tmp_path):
+    for seed in range(40):
+        rng, d = np.random.default_rng(seed), maid.Diagram()
+        me = d.agent("me")
+        for i in range(6):
+            parents = [f"n{j}" for j in range(i) if rng.random() < 0.25]
+            if i % 2:
+                me.decision(f"n{i}", ["a", "b"], observes=parents)
+            else:
+                rows = rng.dirichlet([1, 1], size=(2,) * len(parents))
+                d.chance(f"n{i}", maid.Table(rows, given=parents, states=["a", "b"]))
+        for name in ("u", "v"):
+            me.utility(name, maid.Table(rng.normal(size=(2, 2)), given=[f"n{j}" for j in rng.permutation(6)[:2]]))
+        assert pyagrum_value(d, tmp_path) == pytest.approx(value(d))
 
 
 def test_a_dynamic_network_is_unrolled(tmp_path):
