@@ -6,14 +6,15 @@ import argparse
 import json
 import sys
 from collections.abc import Iterator
-from contextlib import contextmanager
-from typing import TYPE_CHECKING, Any
+from contextlib import ExitStack, contextmanager
+from typing import TYPE_CHECKING, Any, Literal, overload
 
 from maid.cli.progress import progress_bar
-from maid.errors import ModelError
+from maid.errors import ModelError, Place
 
 if TYPE_CHECKING:
     from maid.model.diagram import Diagram
+    from maid.model.network import Network
 
 
 def add_file_arguments(parser: argparse.ArgumentParser, metavar: str = "MODEL") -> None:
@@ -35,6 +36,18 @@ def add_model_arguments(parser: argparse.ArgumentParser) -> None:
     )
 
 
+def add_sites_argument(parser: argparse.ArgumentParser) -> None:
+    """For a command that takes networks. `load_file` reads it."""
+    parser.add_argument("--sites", metavar="FILE", help="a network's table of sites, in place of its own")
+
+
+def add_time_limit_argument(parser: argparse.ArgumentParser) -> None:
+    """For a command that solves networks. `solve_settings` reads it."""
+    parser.add_argument(
+        "--time-limit", type=float, metavar="SECONDS", help="stop a network's join or search with the best plan so far"
+    )
+
+
 def add_solve_arguments(parser: argparse.ArgumentParser) -> None:
     """What `solve_settings` reads."""
     parser.add_argument("--draws", type=int, metavar="N", help="types for each opponent (default: 16384)")
@@ -44,6 +57,7 @@ def add_solve_arguments(parser: argparse.ArgumentParser) -> None:
         "--given", action="append", default=[], metavar="NODE=VALUE", help="evidence that she has (repeatable)"
     )
     parser.add_argument("--jobs", type=int, metavar="N", help="threads (default: one for each core)")
+    parser.add_argument("--scheduler", metavar="ADDRESS", help="run on the Dask cluster at this address")
 
 
 def add_json_argument(parser: argparse.ArgumentParser) -> None:
@@ -61,28 +75,58 @@ def assignments(flag: str, words: list[str]) -> dict[str, str]:
     return found
 
 
-def load_file(args: argparse.Namespace) -> Diagram:
+@overload
+def load_file(args: argparse.Namespace, *, networks: Literal[False] = False) -> Diagram: ...
+@overload
+def load_file(args: argparse.Namespace, *, networks: bool) -> Diagram | Network: ...
+def load_file(args: argparse.Namespace, *, networks: bool = False) -> Diagram | Network:
+    """The model as its file has it. A network is refused unless the command takes `networks`."""
     from maid.formats.files import load
+    from maid.formats.network_file import with_sites
+    from maid.model.network import Network
 
-    return load(args.model, normalise=args.normalise, recall=args.recall)
+    model, sites = load(args.model, normalise=args.normalise, recall=args.recall), getattr(args, "sites", None)
+    if not isinstance(model, Network):
+        if sites is not None:
+            raise ModelError("--sites applies to a network, and this is a single site. Leave it out", Place(args.model))
+        return model
+    if not networks:
+        raise ModelError(
+            "this is a network, and the command takes a single site. "
+            f"Run it on the site model ({model.site.origin.file}), with --set for one site's parameters",
+            Place(args.model),
+        )
+    return model if sites is None else with_sites(model, sites)
 
 
-def load_model(args: argparse.Namespace) -> Diagram:
+@overload
+def load_model(args: argparse.Namespace, *, networks: Literal[False] = False) -> Diagram: ...
+@overload
+def load_model(args: argparse.Namespace, *, networks: bool) -> Diagram | Network: ...
+def load_model(args: argparse.Namespace, *, networks: bool = False) -> Diagram | Network:
     """The model, with its scenario, parameters and fixed nodes."""
     from maid.model.fixing import fix
+    from maid.model.network import Network
 
-    model = load_file(args).with_parameters(assignments("--set", args.set), scenario=args.scenario)
-    return fix(model, assignments("--fix", args.fix)) if args.fix else model
+    model = load_file(args, networks=networks).with_parameters(assignments("--set", args.set), scenario=args.scenario)
+    if not (fixed := assignments("--fix", args.fix)):
+        return model
+    return model.fixed(fixed) if isinstance(model, Network) else fix(model, fixed)
 
 
 @contextmanager
 def solve_settings(args: argparse.Namespace) -> Iterator[dict[str, Any]]:
     """The keyword arguments for `solve`, good while the block runs. Print after it, once the progress bar has gone."""
-    settings = {key: getattr(args, key) for key in ("draws", "seed", "level", "jobs") if getattr(args, key) is not None}
+    keys = ("draws", "seed", "level", "jobs", "time_limit")
+    settings = {key: value for key in keys if (value := getattr(args, key, None)) is not None}
     if args.given:
         settings["given"] = assignments("--given", args.given)
-    with progress_bar() as progress:
-        yield settings | {"progress": progress}
+    with ExitStack() as stack:
+        if args.scheduler is not None:
+            from maid.network.cluster import cluster_executor
+
+            settings["executor"] = stack.enter_context(cluster_executor(args.scheduler))
+        yield settings | {"progress": stack.enter_context(progress_bar())}
 
 
 def show(result: Any, args: argparse.Namespace) -> None:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import functools
 import os
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -11,11 +12,13 @@ from maid.errors import ModelError, Place, unknown
 from maid.formats.atomic import write_atomically
 from maid.formats.foreign import XML_SUFFIXES, foreign_text, is_foreign, read_foreign
 from maid.formats.library import LIBRARY, library_names
+from maid.formats.network_file import read_network, save_network
 from maid.formats.render import parse_document, render_diagram
 from maid.formats.text import decode, encode_like, notify, read_bytes
 from maid.formats.yaml_reader import is_json
 from maid.model.diagram import Diagram, Origin
 from maid.model.document import from_document
+from maid.model.network import Network, is_network
 
 _OTHER_TOOLS = {
     ".bif": "BIF text",
@@ -76,7 +79,7 @@ def _set_recall(document: Any, recall: bool) -> None:
                 agents[name] = (fields or {}) | {"recall": recall}
 
 
-def load(model: str | os.PathLike[str], *, normalise: bool = False, recall: bool | None = None) -> Diagram:
+def load(model: str | os.PathLike[str], *, normalise: bool = False, recall: bool | None = None) -> Diagram | Network:
     """Read a library model by name, or a file: ours (YAML or JSON), GeNIe .xdsl, BIFXML or Hugin .net.
 
     `normalise` rescales the rows of another tool's file that don't sum to 1. `recall` overrides every agent's.
@@ -87,15 +90,12 @@ def load(model: str | os.PathLike[str], *, normalise: bool = False, recall: bool
     document, origin = read_document(find_model(model), normalise=normalise, recall=recall)
     if document is None:
         raise ModelError("the file is empty. Start one with `maid new`", Place(origin.file))
-    return _built(document, origin)
-
-
-def _built(document: Any, origin: Origin) -> Diagram:
-    """The model of whichever kind the document describes."""
+    if is_network(document):
+        return read_network(document, origin, functools.partial(read_document, normalise=normalise, recall=recall))
     return from_document(document, origin)
 
 
-def save(model: Diagram, path: str | os.PathLike[str]) -> None:
+def save(model: Diagram | Network, path: str | os.PathLike[str]) -> None:
     """Write a model atomically, in the format of the suffix: .yaml, .json, .xdsl or .bifxml.
 
     A model that was loaded from a file keeps that file's comments, order and spelling.
@@ -107,7 +107,9 @@ def save(model: Diagram, path: str | os.PathLike[str]) -> None:
     True
     """
     suffix = Path(path).suffix.lower()
-    if suffix in XML_SUFFIXES:
+    if isinstance(model, Network):
+        save_network(model, path)
+    elif suffix in XML_SUFFIXES:
         write_atomically(path, foreign_text(model, suffix))
     elif suffix in (".yaml", ".yml", ".json"):
         origin = model.origin

@@ -1,0 +1,228 @@
+"""A network: one site model at every row of a table, and what joins the sites."""
+
+from __future__ import annotations
+
+import dataclasses
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import Any, Protocol
+
+from maid.errors import ModelError, Place, brief, located, unknown
+from maid.model.diagram import Diagram, Origin
+from maid.model.document import FORMAT_VERSION, TEXT_KEYS, Reader, plain, to_document
+from maid.model.expressions import ZERO, Expr, reference
+from maid.model.fixing import fix
+from maid.model.handles import as_expr
+from maid.model.nodes import as_names
+from maid.model.resolver import Resolver, parameter_values
+
+_SECTIONS = ("parameters", "scenarios", "site_parameters", "shared", "site_constraints", "constraints")
+NETWORK_KEYS = ("maid", *TEXT_KEYS, "each_site", "sites", *_SECTIONS, "utility", "roaming")
+
+
+class SiteTable(Protocol):
+    """A row for each site. Columns are found in any case and spacing."""
+
+    @property
+    def columns(self) -> tuple[str, ...]: ...
+    @property
+    def headers(self) -> tuple[str, ...]: ...
+    @property
+    def lines(self) -> tuple[int, ...]: ...
+    @property
+    def file(self) -> str | None: ...
+    def __contains__(self, column: object) -> bool: ...
+    def texts(self, column: str) -> list[str]: ...
+    def number(self, row: int, column: str) -> float: ...
+    def with_column(self, column: str, value: float) -> SiteTable: ...
+    def error(self, row: int, column: str, problem: str) -> ModelError: ...
+
+
+@dataclass(repr=False, eq=False)
+class Network:
+    """`site` at every row of `sites`. `roaming` holds the constraints of each opponent who spans the sites.
+
+    >>> import maid
+    >>> len(maid.load("roaming-gang").site_names)
+    5
+    """
+
+    site: Diagram
+    sites: SiteTable
+    title: str = ""
+    description: str = ""
+    source: str = ""
+    parameters: dict[str, Expr] = field(default_factory=dict)
+    scenarios: dict[str, dict[str, Expr]] = field(default_factory=dict)
+    site_parameters: dict[str, Expr] = field(default_factory=dict)
+    shared: tuple[str, ...] = ()
+    site_constraints: tuple[Expr, ...] = ()
+    constraints: tuple[Expr, ...] = ()
+    utility: Expr = ZERO
+    roaming: dict[str, tuple[Expr, ...]] = field(default_factory=dict)
+    origin: Origin = field(default_factory=Origin)
+
+    def __post_init__(self) -> None:
+        first, rows = self.sites.columns[0], dict[str, int]()
+        for row, name in enumerate(self.site_names):
+            if not name:
+                raise self.sites.error(row, first, "the site has no name. Give it one")
+            if rows.setdefault(name, row) != row:
+                problem = f'the site "{brief(name)}" already stands in row {self.sites.lines[rows[name]]}'
+                raise self.sites.error(row, first, f"{problem}. Rename or remove one")
+
+    def __repr__(self) -> str:
+        return f"<Network {self.title!r}: {self.site.title!r} at {len(self.site_names)} sites>"
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, Network) and self._content() == other._content()
+
+    def _content(self) -> tuple[Any, ...]:
+        return self.site, site_rows(self.sites), [getattr(self, key) for key in NETWORK_KEYS[1:4] + NETWORK_KEYS[6:]]
+
+    @property
+    def site_names(self) -> tuple[str, ...]:
+        return tuple(self.sites.texts(self.sites.columns[0]))
+
+    @property
+    def supported(self) -> str:
+        """The name of the agent who is advised."""
+        return self.site.supported
+
+    def has_column(self, name: str) -> bool:
+        """Whether a column other than the sites' names is called `name`. Of two parameters, N and n, only one is."""
+        twins = [other for other in self.site.parameters if other.lower() == name.lower()]
+        if name.lower() == self.sites.columns[0] or name not in self.sites:
+            return False
+        return len(twins) < 2 or name in self.sites.headers
+
+    def copy(self) -> Network:
+        """A network that can be changed without changing this one."""
+        tables = {key: dict(value) for key, value in vars(self).items() if isinstance(value, dict)}
+        return dataclasses.replace(self, site=self.site.copy(), **tables)  # type: ignore[arg-type]
+
+    def with_parameters(self, values: Mapping[str, Any] | None = None, *, scenario: str | None = None) -> Network:
+        """A copy with a scenario (its own or the site model's), and then `values`.
+
+        A value for a column, or for a parameter of the site model, holds at every site.
+        """
+        scenarios = self.site.scenarios | self.scenarios
+        if scenario is not None and scenario not in scenarios:
+            raise unknown("scenario", scenario, scenarios, Place(self.origin.file))
+        changed = self.copy()
+        for name, value in scenarios.get(scenario or "", {}).items():
+            changed._set(name, value, own=scenario in self.scenarios)
+        for name, value in (values or {}).items():
+            changed._set(name, value, own=True)
+        return changed
+
+    def _set(self, name: str, value: Any, *, own: bool) -> None:
+        if name not in self.parameters and name not in self.site.parameters and not self.has_column(name):
+            known = [*self.parameters, *self.site.parameters, *self.sites.columns[1:]]
+            raise unknown("parameter", name, known, Place(self.origin.file))
+        with located(Place(self.origin.file, None, name, "parameter")):
+            expr = as_expr(value)
+            if own and name in self.parameters:
+                self.parameters[name] = expr
+            if self.has_column(name):
+                number = Resolver(parameter_values(self.parameters, self.origin)).constant(expr, "its value")
+                self.sites = self.sites.with_column(name, number)
+                self.site_parameters.pop(name, None)
+            elif name in self.site.parameters:
+                self.site_parameters[name] = expr
+
+    def fixed(self, values: Mapping[Any, Any]) -> Network:
+        """A copy in which each named node or component has one value at every site, as everyone knows."""
+        return dataclasses.replace(self.copy(), site=fix(self.site, values))
+
+
+def is_network(document: Any) -> bool:
+    return isinstance(document, dict) and "nodes" not in document and bool(document.keys() & {"each_site", "sites"})
+
+
+def network_from_document(document: Any, site: Diagram, sites: SiteTable, origin: Origin | None = None) -> Network:
+    """The network that a document describes, given what its `each_site` and `sites` stand for."""
+    read = Reader(origin or Origin())
+    read.version(read.mapping(document))
+    document = read.mapping(document, keys=NETWORK_KEYS)
+
+    def expressions(values: Any, *path: Any) -> dict[str, Expr]:
+        return {str(key): read.expression(value, *path, key) for key, value in read.mapping(values, *path).items()}
+
+    def listed(values: Any, *path: Any) -> tuple[Expr, ...]:
+        return tuple(read.expressions(list(values) if isinstance(values, tuple) else values, *path))
+
+    scenarios, roaming = (read.mapping(document.get(key), key) for key in ("scenarios", "roaming"))
+    limits = {str(agent): read.mapping(one, "roaming", agent, keys=["constraints"]) for agent, one in roaming.items()}
+    utility, shared = document.get("utility"), document.get("shared")
+    with located(read.origin.place("shared")):
+        shared = as_names(() if shared is None else shared)
+    title, description, source = (read.text(document.get(key), key) or "" for key in TEXT_KEYS)
+    network = Network(
+        site,
+        sites,
+        title,
+        description,
+        source,
+        expressions(document.get("parameters"), "parameters"),
+        {str(name): expressions(values, "scenarios", name) for name, values in scenarios.items()},
+        expressions(document.get("site_parameters"), "site_parameters"),
+        shared,
+        listed(document.get("site_constraints"), "site_constraints"),
+        listed(document.get("constraints"), "constraints"),
+        ZERO if utility is None else read.expression(utility, "utility"),
+        {agent: listed(one.get("constraints"), "roaming", agent, "constraints") for agent, one in limits.items()},
+        read.origin,
+    )
+    refuse_unknown_names(network)
+    return network
+
+
+def refuse_unknown_names(network: Network) -> None:
+    """Checks the keys that name something in the site model."""
+    site, place = network.site, network.origin.place
+    for name in (name for name in network.site_parameters if name not in site.parameters):
+        raise unknown("parameter of the site model", name, site.parameters, place("site_parameters", name))
+    opponents = [agent for agent in site.agents if agent != site.supported]
+    for agent in (agent for agent in network.roaming if agent not in opponents):
+        raise unknown("opponent", agent, opponents, place("roaming", agent))
+    decisions = {name: node.options for name, node in site.nodes.items() if node.kind == "decision"}
+    for i, name in enumerate(network.shared):
+        options = decisions.get(reference(name).name)
+        parts = [f"{reference(name).name}.{part}" for part in options] if isinstance(options, dict) else []
+        if name not in decisions and name not in parts:
+            raise unknown("decision or component", name, parts or decisions, place("shared", i))
+    for scenario, values in network.scenarios.items():
+        known = [*network.parameters, *site.parameters]
+        for name in (name for name in values if name not in known and not network.has_column(name)):
+            raise unknown("parameter", name, known, place("scenarios", scenario, name))
+
+
+def site_rows(sites: SiteTable) -> list[dict[str, Any]]:
+    """The table as a document holds it: a column of numbers as numbers, any other as text."""
+
+    def cells(column: str) -> list[Any]:
+        try:
+            return [sites.number(row, column) for row in range(len(sites.lines))]
+        except ModelError:
+            return sites.texts(column)
+
+    columns = [sites.texts(sites.columns[0]), *map(cells, sites.columns[1:])]
+    return [dict(zip(sites.headers, row, strict=True)) for row in zip(*columns, strict=True)]
+
+
+def network_to_document(network: Network, each_site: str | None = None, sites: str | None = None) -> dict[str, Any]:
+    """The document of a network. The site model and the table stand in it, unless the names of files are given."""
+    document: dict[str, Any] = {"maid": FORMAT_VERSION}
+    document |= {key: getattr(network, key) for key in TEXT_KEYS if getattr(network, key)}
+    document["each_site"] = each_site or to_document(network.site)
+    document["sites"] = sites or site_rows(network.sites)
+    parts = {key: getattr(network, key) for key in _SECTIONS if getattr(network, key)}
+    if network.utility != ZERO:
+        parts["utility"] = network.utility
+    if network.roaming:
+        parts["roaming"] = {agent: {"constraints": limits} for agent, limits in network.roaming.items()}
+    for key, part in parts.items():
+        with located(network.origin.place(key)):
+            document[key] = plain(part)
+    return document

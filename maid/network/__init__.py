@@ -1,0 +1,1 @@
+"""Networks of sites: each site's table, and the plan that joins them."""
