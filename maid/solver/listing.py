@@ -56,9 +56,12 @@ def _row_axes(game: Game, name: str, table: Tensor) -> Axes:
     )
 
 
-def _givens(model: Model, axes: Axes) -> Iterator[Row]:
+def _givens(model: Model, axes: Axes) -> Iterator[Row | None]:
+    """Each row's observations; None where a portfolio and one of its components, seen apart, contradict each other."""
     for parts in itertools.product(*(_labels(model, axis) for axis in axes)):
-        yield {name: value for part in parts for name, value in part.items()}
+        given = {name: value for part in parts for name, value in part.items()}
+        repeats = len(given) < sum(map(len, parts))
+        yield None if repeats and not all(part.items() <= given.items() for part in parts) else given
 
 
 def _can_occur(game: Game, axes: Axes) -> np.ndarray:
@@ -90,6 +93,7 @@ def policy_rows(game: Game, name: str) -> list[Row]:
     return [
         {"given": given, "choice": labels[pick], "possible": occurs}
         for given, pick, occurs in zip(_givens(game.model, axes), picks, possible, strict=True)
+        if given is not None
     ]
 
 
@@ -109,4 +113,5 @@ def forecast_rows(game: Game, name: str) -> list[Row]:
             "possible": occurs,
         }
         for given, share, error, occurs in rows
+        if given is not None
     ]

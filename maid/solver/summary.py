@@ -46,7 +46,7 @@ def figures_grid(label: str, names: Sequence[str], rows: Sequence[Figures]) -> G
 def summary(solution: Solution) -> Page:
     diagram = solution.diagram
     page: Page = [Heading(diagram.title or "Solution"), *diagram.description.strip().splitlines()]
-    page += [Heading("Solving order"), order_text(solution.order)]
+    page += [Heading("Solving order (each after those that it relies on)"), order_text(solution.order)]
     page.append(Heading(f"Best for {solution.agent}"))
     page += [f"{name}: {choice_text(choice)}" for name, choice in solution.best.items()]
     if solution.options:
