@@ -1,0 +1,280 @@
+"""The value of information: what she would gain by seeing some nodes before a decision."""
+
+from __future__ import annotations
+
+import dataclasses
+import itertools
+from collections.abc import Iterable
+from dataclasses import dataclass
+from typing import Any
+
+import networkx as nx
+import numpy as np
+
+from maid.analysis.policies import unused_name
+from maid.analysis.results import Result, roughest
+from maid.errors import ModelError, Place, unknown
+from maid.model.compile import compile_model
+from maid.model.decisions import order_decisions
+from maid.model.diagram import Diagram
+from maid.model.expressions import Const, call, reference, total
+from maid.model.handles import name_of
+from maid.model.nodes import as_names
+from maid.model.operations import Array
+from maid.model.variables import Model
+from maid.solver.axes import BATCH_AXIS
+from maid.solver.display import Grid, Heading, Page, number
+from maid.solver.estimate import standard_error
+from maid.solver.game import Game
+from maid.solver.listing import Row, policy_rows, spelled
+from maid.solver.order import solving_order
+from maid.solver.questions import her_view
+from maid.solver.simulation import simulate
+from maid.solver.solution import Solution, conclude
+from maid.solver.solve import require_whole, solve
+from maid.solver.summary import choice_text
+from maid.solver.types import draw_types
+from maid.solver.view import Context
+
+DEFAULT_BINS = 32
+_MOST_STATES, _PILOT_RUNS, _ROWS_SHOWN = 1000, 16384, 24
+
+
+@dataclass(frozen=True, repr=False)
+class InformationValue(Result):
+    """`value` is the `informed` certainty equivalent less the `uninformed` one: the most that she should pay.
+
+    `policy` is what she would then do at `before`. `lower_bound` says that a node was seen only in bins.
+    """
+
+    nodes: list[str]
+    before: str
+    known: bool
+    value: float
+    error: float
+    uninformed: float
+    uninformed_error: float
+    informed: float
+    informed_error: float
+    lower_bound: bool
+    policy: list[Row]
+
+    def _page(self) -> Page:
+        rows = [
+            ["without it", number(self.uninformed, self.uninformed_error)],
+            ["with it", number(self.informed, self.informed_error)],
+            ["value" + ", at least" * self.lower_bound, number(self.value, self.error)],
+        ]
+        possible = [row for row in self.policy if row["possible"]]
+        cells = [[*map(spelled, row["given"].values()), choice_text(row["choice"])] for row in possible[:_ROWS_SHOWN]]
+        cut = f" ({_ROWS_SHOWN} of {len(possible):,} rows; --json has all)" * (len(possible) > _ROWS_SHOWN)
+        return [
+            Heading(f"Value to {self.agent} of seeing {', '.join(self.nodes)} before {self.before}"),
+            Grid(["", "certainty equivalent"], rows),
+            Heading(f"Informed policy for {self.before}{cut}"),
+            Grid([*self.policy[0]["given"], "choice"], cells),
+            *self._accuracy(),
+        ]
+
+
+@dataclass(frozen=True)
+class _Sight:
+    """What she observes in place of `node`: itself, a copy, or the number of its bin among `cuts`."""
+
+    node: str
+    observed: str
+    cuts: list[float] | None = None
+
+
+def value_of_information(
+    diagram: Diagram,
+    nodes: Iterable[Any] | Any,
+    *,
+    before: Any = None,
+    known: bool = False,
+    bins: int = DEFAULT_BINS,
+    **settings: Any,
+) -> InformationValue:
+    """What it is worth to see all the `nodes` before one of her decisions: by default the first that is not fixed.
+
+    Opponents go on as if she saw nothing, unless it is `known` that she looks; then the value may be negative.
+    A continuous node is seen in `bins` bins. The other settings are those of `solve`.
+
+    >>> import maid
+    >>> d = maid.Diagram()
+    >>> punter, coin = d.agent("punter"), d.chance("coin", maid.bernoulli(0.5))
+    >>> _ = punter.utility("prize", 10 * (punter.decision("call", [0, 1]) == coin))
+    >>> value_of_information(d, coin).value
+    5.0
+    """
+    require_whole("bins", bins, 2, _MOST_STATES)
+    require_whole("seed", settings.get("seed"), 0, 2**63)
+    model, names = compile_model(diagram), list(as_names(nodes))
+    decision = _her_decision(model, before)
+    blind, informed, sights = _diagrams(model, names, decision, bins)
+    if known and settings.get("level") is None:
+        _refuse_new_cycle(blind, informed)
+    settings = {"cache": {}} | settings
+
+    def both(**changes: Any) -> tuple[Solution, Solution]:
+        without = solve(blind, **settings | changes)
+        return without, solve(informed, **settings | changes) if known else _in_secret(without, informed)
+
+    judged = chosen = both()
+    method = roughest(solution.method for solution in judged)
+    if method == "sampled":
+        # A policy of many rows fits the noise of its own draws, and would make useless information look useful.
+        chosen = both(seed=judged[0].seed ^ 1)
+    (low, low_pulls), (high, high_pulls) = (_worth(a._game, b._game) for a, b in zip(chosen, judged, strict=True))
+    binned = [sight.node for sight in sights if sight.cuts is not None]
+    notes = list(dict.fromkeys(note for solution in judged for note in solution.notes))
+    if len(model.players) > 1:
+        told = "know that she looks, and may react" if known else "do not know that she looks, and keep their rules"
+        notes.append(f"Opponents {told}.")
+    if binned:
+        bound = "an approximation" if known else "a lower bound"
+        notes.append(f"She sees {', '.join(binned)} in up to {bins} bins, so this is {bound}.")
+    return InformationValue(
+        model.supported,
+        method,
+        judged[0].draws,
+        judged[0].seed,
+        notes,
+        names,
+        decision,
+        known,
+        high - low if abs(high - low) > 1e-12 * abs(low) else 0.0,
+        float(standard_error(high_pulls - low_pulls)),
+        low,
+        float(standard_error(low_pulls)),
+        high,
+        float(standard_error(high_pulls)),
+        bool(binned) and not known,
+        _readable(policy_rows(chosen[1]._game, decision), sights),
+    )
+
+
+def _her_decision(model: Model, before: Any) -> str:
+    hers, place = model.players[model.supported].decisions, Place(model.diagram.origin.file)
+    if before is not None:
+        if name_of(before) not in hers:
+            raise unknown(f"decision of {model.supported}", name_of(before), hers, place)
+        return name_of(before)
+    for name in (name for name in hers if model.variables[name].only_option is None):
+        return name
+    raise ModelError(f"{model.supported} has no open decision, so information is of no use. Leave one unfixed", place)
+
+
+def _diagrams(model: Model, names: list[str], decision: str, bins: int) -> tuple[Diagram, Diagram, list[_Sight]]:
+    """The diagram without the new observation arcs, and with them."""
+    if not names:
+        raise ModelError("name at least one node that she could see")
+    blind = model.diagram.copy()
+    sights = [_sight(blind, model, part, bins) for name in names for part in _parts(model, name, decision)]
+    graph = _with_recall(blind)
+    graph.add_edges_from((reference(sight.observed).name, decision) for sight in sights)
+    # One order of nodes for both, so that a rule found in one fits the other, on the same random numbers.
+    position = {name: i for i, name in enumerate(blind.nodes)}
+    blind.nodes = {name: blind.nodes[name] for name in nx.lexicographical_topological_sort(graph, position.get)}
+    informed, node = blind.copy(), blind.nodes[decision]
+    observes = tuple(dict.fromkeys([*node.observes, *(sight.observed for sight in sights)]))
+    informed.nodes[decision] = dataclasses.replace(node, observes=observes)
+    return blind, informed, sights
+
+
+def _with_recall(diagram: Diagram) -> nx.DiGraph:
+    graph = diagram.graph
+    order_decisions(diagram, graph)
+    return graph
+
+
+def _parts(model: Model, name: str, decision: str) -> list[str]:
+    """The variables that `name` stands for, if it can be known before the decision."""
+    parts = [name] if name in model.variables else [key for key, one in model.variables.items() if one.node == name]
+    if not parts:
+        raise unknown("node", name, model.variables, Place(model.diagram.origin.file))
+    node, graph = model.variables[parts[0]].node, _with_recall(model.diagram)
+    if node == decision:
+        raise ModelError("a decision cannot be seen before it is taken. Name another node", model.place(decision))
+    if nx.has_path(graph, decision, node):
+        raise ModelError(
+            f'it comes after "{decision}" ({" -> ".join(nx.shortest_path(graph, decision, node))}), and a decision\'s '
+            "own consequence cannot be seen before it. Name one of its other causes, or a later decision (--before)",
+            model.place(parts[0]),
+        )
+    return parts
+
+
+def _sight(diagram: Diagram, model: Model, name: str, bins: int) -> _Sight:
+    """Adds to `diagram` the formula that she observes, if she cannot observe the node itself."""
+    try:
+        variable = compile_model(model.diagram, seen=[name]).variables[name]
+        finite = len(variable.codes) <= _MOST_STATES or variable.kind == "decision"
+    except ModelError:  # the model is sound, so the node is continuous
+        finite = False
+    if finite and model.variables[name].kind not in ("trait", "utility"):
+        return _Sight(name, name)
+    observed = unused_name(diagram, f"{name}_seen")
+    if finite:
+        diagram.formula(observed, reference(name))
+        return _Sight(name, observed)
+    # With every option equally likely, the bins cover what any plan can bring.
+    pilot = simulate(Context(model, draw_types(model, _PILOT_RUNS, 0), {}), [name], _PILOT_RUNS)[name]
+    cuts = np.unique(np.quantile(pilot, np.arange(1, bins) / bins, method="inverted_cdf")).tolist()
+    diagram.formula(observed, total(*(call(">", reference(name), Const(cut)) for cut in cuts)))
+    return _Sight(name, observed, cuts)
+
+
+def _refuse_new_cycle(blind: Diagram, informed: Diagram) -> None:
+    try:
+        solving_order(compile_model(informed))
+    except ModelError as error:
+        solving_order(compile_model(blind))
+        problem = f"once opponents know that she looks, {error.problem}. Or let her look in secret (leave out --known)"
+        raise ModelError(problem, error.place) from None
+
+
+def _in_secret(without: Solution, informed: Diagram) -> Solution:
+    """She thinks again with the new arcs, while the opponents keep the rules that they had."""
+    old = without._game
+    model = compile_model(informed, seen=[name.rstrip(".") for name in old.evidence])
+    game = Game(model, old.sampling, old.workers, old.cache)
+    game.rules, game.order = dict(old.rules), old.order
+    game.learn(old.evidence)
+    return conclude(game, informed)
+
+
+def _worth(chosen: Game, judged: Game) -> tuple[float, Array]:
+    """The certainty equivalent of her rules in one game against the opponents of another, and each batch's pull."""
+    her = judged.model.players[judged.model.supported]
+    rules = judged.rules | {name: chosen.rules[name] for name in her.decisions}
+    if chosen is not judged:
+        rules |= {name: dataclasses.replace(rules[name], continuation=None) for name in her.decisions}
+    found = judged.estimate(her_view(judged.context(rules), utilities=her.utilities))
+    value, pulls = found.value, found.deviations
+    for seen in judged.evidence:
+        value, pulls = value.take(seen, 0), pulls.take(seen, 0)
+    return float(value.data) + 0.0, pulls.array(BATCH_AXIS)
+
+
+def _readable(rows: list[Row], sights: list[_Sight]) -> list[Row]:
+    """Rows in the user's own names, with neighbouring bins of the last node merged where they lead to one choice."""
+    sight_of = {sight.observed: sight for sight in sights}
+    last = sights[-1].observed if sights[-1].cuts is not None else None
+
+    def apart_from_last(row: Row) -> tuple[Any, ...]:
+        return [value for name, value in row["given"].items() if name != last], row["choice"], row["possible"]
+
+    merged = []
+    for _, group in itertools.groupby(rows, apart_from_last):
+        run, given = list(group), {}
+        for name, value in run[0]["given"].items():
+            sight = sight_of.get(name, _Sight(name, name))
+            given[sight.node] = value if sight.cuts is None else _span(sight.cuts, value, run[-1]["given"][name])
+        merged.append(run[0] | {"given": given})
+    return merged
+
+
+def _span(cuts: list[float], first: int, last: int) -> str:
+    above = [f"above {cuts[first - 1]:,.6g}"] if first else []
+    return ", ".join(above + ([f"up to {cuts[last]:,.6g}"] if last < len(cuts) else [])) or "any"

@@ -1,0 +1,218 @@
+"""Outcomes drawn under a plan: the risk profile of her payoff, and the distribution of any node."""
+
+from __future__ import annotations
+
+import numbers
+from collections.abc import Iterable
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+
+from maid.analysis.results import Result, course_text
+from maid.errors import ModelError, Place, brief, unknown
+from maid.formats.csv_writer import csv_text
+from maid.model.compile import compile_model
+from maid.model.nodes import as_names
+from maid.model.operations import Array, positions
+from maid.model.variables import Model, Variable
+from maid.solver import simulation
+from maid.solver.axes import BATCHES
+from maid.solver.display import Grid, Heading, Page, number
+from maid.solver.estimate import standard_error
+from maid.solver.listing import spelled
+from maid.solver.solution import Solution
+from maid.solver.solve import require_whole
+
+DEFAULT_RUNS = 65536
+_LEVELS = (0.01, 0.05, 0.25, 0.5, 0.75, 0.95, 0.99)
+_MOST_LISTED, _BINS, _FEW_IN_TAIL = 24, 40, 100
+_NAME_CODES = -(2.0**99)  # the codes of state names lie below this
+
+
+@dataclass(frozen=True)
+class Share:
+    value: Any
+    probability: float
+    error: float
+
+
+@dataclass(frozen=True)
+class Quantile:
+    level: float
+    value: float
+    error: float
+
+
+@dataclass(frozen=True)
+class Distribution:
+    """`shares` lists the values if they are names, or few. Otherwise `histogram` has the mass between `edges`.
+
+    A node of names has no mean, sd or quantiles. `samples` has the value in each run, and stays out of the JSON.
+    """
+
+    samples: Array = field(compare=False, repr=False)
+    shares: list[Share]
+    mean: float | None = None
+    error: float | None = None
+    sd: float | None = None
+    quantiles: list[Quantile] = field(default_factory=list)
+    edges: list[float] = field(default_factory=list)
+    histogram: list[float] = field(default_factory=list)
+
+
+@dataclass(frozen=True, repr=False)
+class Simulation(Result):
+    """`value_at_risk` is her payoff's quantile at `tail`, and `cvar` its mean over that worst share of the runs."""
+
+    best: dict[str, Any]
+    runs: int
+    tail: float
+    value_at_risk: float
+    value_at_risk_error: float
+    cvar: float
+    cvar_error: float
+    payoff: Distribution
+    nodes: dict[str, Distribution]
+
+    def to_csv(self) -> str:
+        """One row for each run."""
+        columns = [one.samples.tolist() for one in (self.payoff, *self.nodes.values())]
+        return csv_text([["payoff", *self.nodes], *zip(*columns, strict=True)])
+
+    def _page(self) -> Page:
+        risks = [
+            [f"value at risk ({_percent(self.tail)})", number(self.value_at_risk, self.value_at_risk_error)],
+            [f"CVaR (mean of the worst {_percent(self.tail)})", number(self.cvar, self.cvar_error)],
+        ]
+        title = f"Payoff of {self.agent}" + (f", with {course_text(self.best)}" if self.best else "")
+        page = _shown(title, self.payoff, risks)
+        for name, distribution in self.nodes.items():
+            page += _shown(f"Distribution of {name}", distribution, [])
+        how = f"{self.runs:,} runs with seed {self.seed}; ± is one standard error."
+        return [*page, Heading("Accuracy"), how, *self.notes]
+
+
+def _percent(share: float) -> str:
+    return f"{100 * share:g}%"
+
+
+def _shown(title: str, one: Distribution, extra: list[list[str]]) -> Page:
+    page: Page = [Heading(title)]
+    if one.mean is not None:
+        rows = [["mean", number(one.mean, one.error or 0)], ["standard deviation", number(float(f"{one.sd:.4g}"))]]
+        levels = [[f"{_percent(q.level)} quantile", number(q.value, q.error)] for q in one.quantiles]
+        page.append(Grid(["figure", "value"], rows + extra + ([] if one.shares else levels)))
+    if one.shares:
+        rows = [[brief(share.value), number(share.probability, share.error)] for share in one.shares]
+        page += [Heading("Its values")] * (one.mean is not None) + [Grid(["value", "probability"], rows)]
+    return page
+
+
+def simulate(
+    solution: Solution, nodes: Iterable[Any] | str = (), *, runs: int = DEFAULT_RUNS, tail: float = 0.05
+) -> Simulation:
+    """Play her best course `runs` times against the opponents' types, and describe her payoff and the `nodes`.
+
+    >>> import maid
+    >>> played = simulate(maid.solve(maid.load("piracy"), draws=1024), runs=4096)
+    >>> played.value_at_risk
+    -0.05
+    """
+    require_whole("runs", runs, BATCHES, 2**24)
+    if not (isinstance(tail, numbers.Real) and 0 < tail <= 1):
+        raise ModelError(f"tail is a share above 0 and up to 1, such as 0.05, but found {brief(tail)}")
+    game, model = solution._game, solution._game.model
+    names = [part for name in as_names(nodes) for part in _parts(model, name)]
+    utilities = model.players[solution.agent].utilities
+    drawn = simulation.simulate(game.context(), list(dict.fromkeys([*utilities, *names, *game.evidence])), runs)
+    fits = np.ones(drawn[utilities[0]].shape, dtype=bool)
+    for name, state in game.evidence.items():
+        fits &= positions(drawn[name], codes=model.variables[name].codes) == state
+    batch, notes = np.nonzero(fits)[0], list(solution.notes)
+    if len(np.unique(batch)) < BATCHES / 2:
+        raise ModelError(f"only {len(batch)} of {fits.size:,} runs fit the evidence. Ask for more (--runs)")
+    if game.evidence:
+        notes.append(f"Of {fits.size:,} runs, the {len(batch):,} that fit the evidence were kept.")
+    if tail * len(batch) < _FEW_IN_TAIL:
+        notes.append(f"The tail holds {tail * len(batch):.3g} runs, too few to trust its figures. Ask for more runs.")
+    payoff = np.sum([drawn[name][fits] for name in utilities], axis=0) + 0.0
+    edge = _quantile(payoff, batch, float(tail))
+    # Rockafellar and Uryasev's form, which splits an atom at the edge correctly.
+    shortfall, error = _mean(np.maximum(edge.value - payoff, 0) / tail, batch)
+    return Simulation(
+        solution.agent,
+        "sampled",
+        solution.draws,
+        solution.seed,
+        notes,
+        solution.best,
+        len(batch),
+        float(tail),
+        edge.value,
+        edge.error,
+        edge.value - shortfall,
+        error,
+        _of_numbers(payoff, batch),
+        {name: _of_node(solution, name, drawn[name][fits], batch) for name in names},
+    )
+
+
+def _parts(model: Model, name: str) -> list[str]:
+    """A portfolio stands for its components, and a multinomial for its counts."""
+    parts = [key for key, one in model.variables.items() if one.node == name != key.rstrip(".")]
+    if not parts and name not in model.variables:
+        raise unknown("node", name, model.variables, Place(model.diagram.origin.file))
+    return parts or [name]
+
+
+def _mean(values: Array, batch: Array) -> tuple[float, float]:
+    """The mean, and its error from the batches, which evidence leaves unequal in size."""
+    if not np.ptp(values):
+        return float(values[0]), 0.0
+    mean = values.mean()
+    return float(mean), float(standard_error(np.bincount(batch, values - mean, BATCHES) * BATCHES / len(values)))
+
+
+def _quantile(values: Array, batch: Array, level: float) -> Quantile:
+    """The error is that of the share below the quantile, carried through the distribution (Woodruff's method)."""
+    value = np.quantile(values, level, method="inverted_cdf")
+    spread = _mean((values <= value) + 0.0, batch)[1]
+    low, high = np.quantile(values, np.clip([level - spread, level + spread], 0, 1), method="inverted_cdf")
+    return Quantile(level, float(value), float(high - low) / 2)
+
+
+def _of_numbers(values: Array, batch: Array) -> Distribution:
+    distinct, shares, edges, masses = np.unique(values), [], [], []
+    if len(distinct) <= _MOST_LISTED:
+        # Sums that differ only by rounding are one value.
+        rounded = np.array([float(f"{x:.12g}") for x in distinct])[np.searchsorted(distinct, values)]
+        for x in np.unique(rounded).tolist():
+            shares.append(Share(int(x) if x.is_integer() else x, *_mean((rounded == x) + 0.0, batch)))
+    else:
+        counts, cuts = np.histogram(values, _bin_edges(distinct))
+        edges, masses = cuts.tolist(), (counts / len(values)).tolist()
+    quantiles = [_quantile(values, batch, level) for level in _LEVELS]
+    return Distribution(values, shares, *_mean(values, batch), float(values.std()), quantiles, edges, masses)
+
+
+def _bin_edges(distinct: Array) -> Array:
+    """Bins of a count each hold equally many whole numbers, or the histogram would show false spikes."""
+    low, high = distinct[0], distinct[-1]
+    if (distinct % 1).any() or high - low > 1e6:
+        return np.linspace(low, high, _BINS + 1)
+    width = np.ceil((high - low + 1) / _BINS)
+    return np.arange(low - 0.5, high + width, width)
+
+
+def _of_node(solution: Solution, name: str, codes: Array, batch: Array) -> Distribution:
+    variable: Variable = solution._game.model.variables[name]
+    if not np.isfinite(codes).all():
+        raise ModelError("it is not a finite number in some runs. Mend it", solution._game.model.place(name))
+    if variable.states is None and codes.min() < _NAME_CODES:
+        variable = compile_model(solution.diagram, seen=[name]).variables[name]
+    if not any(isinstance(state, str) for state in variable.states or ()):
+        return _of_numbers(codes, batch)
+    picks = positions(codes, codes=variable.codes)
+    shares = [Share(variable.label(i), *_mean((picks == i) + 0.0, batch)) for i in np.unique(picks).tolist()]
+    return Distribution(np.array([spelled(state) for state in variable.states or ()])[picks], shares)

@@ -1,0 +1,188 @@
+"""A tornado: the parameters moved one at a time, and ranked by their effect on her certainty equivalent."""
+
+from __future__ import annotations
+
+import math
+import numbers
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass
+from typing import Any
+
+from maid.analysis.results import Result
+from maid.analysis.trials import Trial, Trials, best_text, checked_values, same_course
+from maid.errors import ModelError, Place, brief, unknown
+from maid.formats.csv_writer import csv_text
+from maid.model.diagram import Diagram
+from maid.model.handles import name_of
+from maid.model.nodes import Range, as_names
+from maid.model.resolver import parameter_values
+from maid.solver.display import Grid, Heading, Page, number
+from maid.solver.listing import spelled
+
+
+@dataclass(frozen=True)
+class End:
+    """One end of a bar. `change` is in her certainty equivalent, once she has chosen `best` afresh.
+
+    `regret` is what keeping her first choice would cost her there; None if that is not feasible, or she has none.
+    """
+
+    value: float
+    change: float
+    error: float
+    best: dict[str, Any]
+    regret: float | None
+
+
+@dataclass(frozen=True)
+class Bar:
+    """`swing` is the range of the certainty equivalent over the two ends and the model's own `value`."""
+
+    parameter: str
+    value: float
+    swing: float
+    low: End
+    high: End
+
+
+@dataclass(frozen=True, repr=False)
+class Tornado(Result):
+    """The bars, longest first, around the `certainty_equivalent` of the model as it stands."""
+
+    best: dict[str, Any]
+    certainty_equivalent: float
+    error: float
+    bars: list[Bar]
+
+    def to_csv(self) -> str:
+        """One row for each end of a bar."""
+        rows = [
+            [bar.parameter, end.value, end.change, end.error, best_text(end.best), end.regret]
+            for bar in self.bars
+            for end in (bar.low, bar.high)
+        ]
+        return csv_text([["parameter", "value", "change", "error", "best", "regret"], *rows])
+
+    def _page(self) -> Page:
+        rows = [
+            [bar.parameter, *(f"{end.value:,.6g}" for end in (bar.low, bar.high)), _change(bar.low), _change(bar.high)]
+            for bar in self.bars
+        ]
+        switched = [
+            [bar.parameter, f"{end.value:,.6g}", best_text(end.best), "" if end.regret is None else _rough(end.regret)]
+            for bar in self.bars
+            for end in (bar.low, bar.high)
+            if not same_course(end.best, self.best)
+        ]
+        return [
+            Heading(f"Best for {self.agent}"),
+            f"{best_text(self.best)}, with a certainty equivalent of {number(self.certainty_equivalent, self.error)}",
+            Heading("Change in the certainty equivalent"),
+            Grid(["parameter", "low", "high", "change at low", "change at high"], rows),
+            Heading("Where the best choice changes"),
+            Grid(["parameter", "value", "best choice", "cost of not changing"], switched) if switched else "Nowhere.",
+            *self._accuracy(),
+        ]
+
+
+def _rough(value: float) -> str:
+    return number(float(f"{value:.4g}"))
+
+
+def _change(end: End) -> str:
+    return number(end.change, end.error) if end.error > 1e-5 * abs(end.change) else _rough(end.change)
+
+
+def tornado(
+    diagram: Diagram,
+    parameters: Mapping[Any, Any] | Iterable[Any] | None = None,
+    *,
+    spread: float = 0.1,
+    **settings: Any,
+) -> Tornado:
+    """Move each parameter down and up by the share `spread` of its value, and solve again.
+
+    `parameters` names the ones to move (all, by default), or maps each to (low, high) or None. The other settings are
+    those of `solve`.
+
+    >>> import maid
+    >>> (bar,) = tornado(maid.load("wildcatter"), {"test_cost": (5, 20)}).bars
+    >>> round(bar.low.change, 9), round(bar.high.change, 9)
+    (5.0, -2.5)
+    """
+    if not (isinstance(spread, numbers.Real) and 0 < spread < math.inf):
+        raise ModelError(f"spread is a share above 0, such as 0.1, but found {brief(spread)}")
+    ranges = _ranges(diagram, list(diagram.parameters) if parameters is None else parameters)
+    trials = Trials(diagram, settings, 1 + 2 * len(ranges))
+    base, bars, notes = trials.at({}), [], []
+    values, counts = parameter_values(diagram.parameters, diagram.origin), _option_counts(diagram)
+    for name, given in ranges.items():
+        value = values[name]
+        if given is not None:
+            ends = [_end(x, trials.at({name: x}), base) for x in given]
+        elif value == 0 and name not in counts:
+            notes.append(f"{name} is 0, so no share of it moves it. Give it a range.")
+            continue
+        else:
+            steps = _steps(value, spread, name in counts)
+            ends = [_first_valid(trials, base, name, value, [sign * step for step in steps], notes) for sign in (-1, 1)]
+        changes = [0.0, *(end.change for end in ends)]
+        bars.append(Bar(name, value, max(changes) - min(changes), *ends))
+    bars.sort(key=lambda bar: -bar.swing)
+    if not base.separated:
+        notes.append("As the model stands the best option cannot be told from another. Draw more (--draws).")
+    return Tornado(*trials.provenance(notes), base.best, base.top.value, base.top.error, bars)
+
+
+def _ranges(diagram: Diagram, parameters: Any) -> dict[str, list[float] | None]:
+    if not isinstance(parameters, Mapping):
+        parameters = dict.fromkeys(as_names(parameters))
+    if not parameters:
+        raise ModelError("there is no parameter to move. Name numbers under `parameters`", Place(diagram.origin.file))
+    ranges: dict[str, list[float] | None] = {}
+    for key, given in parameters.items():
+        name = name_of(key)
+        if name not in diagram.parameters:
+            raise unknown("parameter", name, diagram.parameters, Place(diagram.origin.file))
+        ends = ranges[name] = None if given is None else checked_values(diagram, name, given)
+        if ends is not None and len(ends) != 2:
+            raise ModelError(f"a range is (low, high), but found {brief(given)}", Place(name=name, kind="parameter"))
+    return ranges
+
+
+def _option_counts(diagram: Diagram) -> set[str]:
+    """The parameters that set the ends of a range of options, which a small share would not move."""
+    options = (node.options for node in diagram.nodes.values())
+    choices = (one for part in options for one in (part.values() if isinstance(part, dict) else [part]))
+    return {name for one in choices if isinstance(one, Range) for name in one.start.names | one.stop.names}
+
+
+def _steps(value: float, spread: float, is_count: bool) -> list[float]:
+    """The step asked for, then those to try if the model refuses it: a whole one, and smaller ones."""
+    step = abs(value) * spread
+    whole = [float(max(1, round(step)))] if value.is_integer() else []
+    return whole if is_count and whole else [step, *whole, step / 2, step / 4, step / 16]
+
+
+def _first_valid(trials: Trials, base: Trial, name: str, value: float, steps: list[float], notes: list[str]) -> End:
+    refusal = None
+    for step in steps:
+        moved = float(f"{value + step:.12g}")
+        try:
+            end = _end(moved, trials.at({name: moved}), base)
+            break
+        except ModelError as error:
+            refusal = refusal or error
+    else:
+        end = _end(value, base, base)
+    if refusal is not None:
+        notes.append(f"One end of {name} is {brief(end.value)}, since the model refuses the full step: {refusal}")
+    return end
+
+
+def _end(value: float, trial: Trial, base: Trial) -> End:
+    kept = trial.options.get(spelled(base.top.choice))
+    change, error = trial.top.over(base.top)
+    if abs(change) <= 1e-12 * abs(base.top.value):
+        change = error = 0.0
+    return End(value, change, error, trial.best, trial.top.value - kept.value if kept else None)

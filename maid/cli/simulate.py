@@ -1,0 +1,25 @@
+"""`maid simulate`."""
+
+from __future__ import annotations
+
+import argparse
+
+from maid.cli import options, what_if
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    what_if.add_arguments(parser, csv="every run")
+    parser.add_argument("--node", action="append", default=[], metavar="NODE", help="describe it too (repeatable)")
+    parser.add_argument("--runs", type=int, metavar="N", help="default: 65536")
+    parser.add_argument("--tail", type=float, metavar="SHARE", help="the worst share of runs, for CVaR (default: 0.05)")
+
+
+def run(args: argparse.Namespace) -> None:
+    from maid.analysis.simulate import simulate
+    from maid.solver.solve import solve
+
+    diagram = what_if.load(args)
+    asked = {key: getattr(args, key) for key in ("runs", "tail") if getattr(args, key) is not None}
+    with options.solve_settings(args) as settings:
+        found = simulate(solve(diagram, **settings), args.node, **asked)
+    what_if.show(found, args)

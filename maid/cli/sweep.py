@@ -1,0 +1,43 @@
+"""`maid sweep`."""
+
+from __future__ import annotations
+
+import argparse
+from typing import Any
+
+from maid.cli import options, what_if
+from maid.errors import ModelError
+
+_FORM = "NAME=FROM:TO, NAME=FROM:TO:POINTS or NAME=A,B,C"
+_POINTS, _MOST_POINTS = 11, 100_000
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    what_if.add_arguments(parser, csv="the figures")
+    parser.add_argument("ranges", nargs="+", metavar="RANGE", help=f"{_FORM}; give two for a map")
+    parser.add_argument("--no-refine", dest="refine", action="store_false", help="don't narrow down the switch points")
+
+
+def _values(word: str) -> list[float]:
+    if ":" not in word:
+        return what_if.numbers(word, ",", _FORM)
+    start, stop, *rest = what_if.numbers(word, ":", _FORM)
+    count = rest[0] if rest else _POINTS
+    if len(rest) > 1 or count % 1 or not 2 <= count <= _MOST_POINTS:
+        raise ModelError(f'in FROM:TO:POINTS, POINTS is a whole number from 2 to {_MOST_POINTS:,}, but found "{word}"')
+    return [float(f"{(start * (count - 1 - i) + stop * i) / (count - 1):.12g}") for i in range(int(count))]
+
+
+def run(args: argparse.Namespace) -> None:
+    from maid.analysis.sweep import sweep, sweep_map
+
+    ranges = {word.partition("=")[0].strip(): _values(word) for word in args.ranges}
+    if len(args.ranges) > 2 or len(ranges) < len(args.ranges):
+        raise ModelError(f"a sweep takes one parameter, or two different ones, but found {' '.join(args.ranges)}")
+    diagram = what_if.load(args)
+    with options.solve_settings(args) as settings:
+        if len(ranges) == 1:
+            found: Any = sweep(diagram, *ranges.popitem(), refine=args.refine, **settings)
+        else:
+            found = sweep_map(diagram, ranges, **settings)
+    what_if.show(found, args)

@@ -1,0 +1,31 @@
+"""`maid tornado`."""
+
+from __future__ import annotations
+
+import argparse
+
+from maid.cli import options, what_if
+
+_FORM = "NAME or NAME=LOW:HIGH"
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    what_if.add_arguments(parser, csv="the bars")
+    parser.add_argument(
+        "--vary", action="append", default=[], metavar="NAME[=LOW:HIGH]", help="a parameter (repeatable; default: all)"
+    )
+    parser.add_argument(
+        "--spread", type=float, default=0.1, metavar="SHARE", help="how far each moves, without a range (default: 0.1)"
+    )
+
+
+def run(args: argparse.Namespace) -> None:
+    from maid.analysis.tornado import tornado
+
+    ranges = {
+        word.partition("=")[0].strip(): what_if.numbers(word, ":", _FORM) if "=" in word else None for word in args.vary
+    }
+    diagram = what_if.load(args)
+    with options.solve_settings(args) as settings:
+        found = tornado(diagram, ranges or None, spread=args.spread, **settings)
+    what_if.show(found, args)

@@ -1,0 +1,58 @@
+"""What the what-if commands share."""
+
+from __future__ import annotations
+
+import argparse
+import math
+from typing import TYPE_CHECKING, Any
+
+from maid.cli import options
+from maid.errors import ModelError, Place
+
+if TYPE_CHECKING:
+    from maid.model.diagram import Diagram
+
+
+def add_arguments(parser: argparse.ArgumentParser, *, csv: str | None = None) -> None:
+    """`csv` says what --csv writes, for a command that has it."""
+    options.add_model_arguments(parser)
+    parser.add_argument("--policy", metavar="FILE", help="follow these policies: YAML, or `maid solve --json` output")
+    options.add_solve_arguments(parser)
+    options.add_json_argument(parser)
+    if csv:
+        parser.add_argument("--csv", metavar="FILE", help=f"also write {csv} to this file")
+
+
+def load(args: argparse.Namespace) -> Diagram:
+    """The model, with the policies imposed."""
+    from maid.analysis.policies import impose, read_policies
+
+    diagram = options.load_model(args)
+    if args.policy is None:
+        return diagram
+    policies = read_policies(args.policy)
+    try:
+        return impose(diagram, policies)
+    except ModelError as error:
+        place = error.place or Place()
+        raise ModelError(error.problem, place if place.file else place._replace(file=args.policy)) from None
+
+
+def show(result: Any, args: argparse.Namespace) -> None:
+    """Print a result, and write its CSV file if one was asked for."""
+    from maid.formats.atomic import write_atomically
+
+    options.show(result, args)
+    if args.csv:
+        write_atomically(args.csv, result.to_csv())
+
+
+def numbers(word: str, separator: str, form: str) -> list[float]:
+    """The finite numbers after the = of a word such as fare=1:3."""
+    try:
+        found = [float(part) for part in word.partition("=")[2].split(separator)]
+    except ValueError:
+        found = []
+    if len(found) < 2 or not all(map(math.isfinite, found)):
+        raise ModelError(f'expected {form}, but found "{word}"')
+    return found
