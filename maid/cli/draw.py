@@ -5,12 +5,14 @@ from __future__ import annotations
 import argparse
 from pathlib import Path
 
+from maid.cli.options import add_file_arguments, add_sites_argument, load_file
 from maid.errors import ModelError
 from maid.plot.style import STYLES
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("model", metavar="MODEL", help="a model file, or the name of a library model")
+    add_file_arguments(parser)
+    add_sites_argument(parser)
     parser.add_argument(
         "-o", "--output", metavar="FILE", help="ends in .svg, .pdf, .png, .dot, .mmd or .tex (default: NAME.svg)"
     )
@@ -24,10 +26,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> None:
-    from maid.formats.files import load
     from maid.plot.drawing import order_of, scene_of, steps_of, write_scenes
 
-    model = load(args.model)
+    model = load_file(args, networks=True)
     if args.order and args.fold is not None:
         raise ModelError("--order draws only decisions, so --fold has nothing to hide. Leave one of them out")
     if args.steps:

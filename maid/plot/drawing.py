@@ -5,7 +5,7 @@ from __future__ import annotations
 import os
 from collections.abc import Sequence
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 from maid.errors import Place, unknown
 from maid.formats.atomic import write_atomically
@@ -18,13 +18,13 @@ from maid.plot.paint import paint
 from maid.plot.plates import plated
 from maid.plot.scene import Scene
 from maid.plot.tikz import tikz_text
-from maid.plot.views import folded, view_scene, whole_scene
+from maid.plot.views import folded, view_scene, whole_scene, with_owners
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
     from matplotlib.figure import Figure
 
-    Network = Any
+    from maid.model.network import Network
 
 SUFFIXES = (*(f".{name}" for name in IMAGE_FORMATS), ".dot", ".mmd", ".tex")
 
@@ -134,7 +134,7 @@ def steps_of(model: Diagram | Network, fold: str | None = None) -> list[Scene]:
 
 
 def _site(model: Diagram | Network) -> Diagram:
-    return model if isinstance(model, Diagram) else model.site
+    return with_owners(model if isinstance(model, Diagram) else model.site)
 
 
 def write_scenes(scenes: Sequence[Scene], path: str | os.PathLike[str], style: str, legend: bool) -> None:

@@ -30,7 +30,7 @@ def fit(symbol: Symbol) -> Fit:
     """The label's lines and the node's size. Of several ways to wrap, the one that takes least room on a page."""
     widths = (FONT_SIZE * ems for ems in (4, 5, 6, 7, 8, 10, 12, 15, 20, 30))
     fits = [Fit(lines, _size(symbol.kind, lines)) for lines in dict.fromkeys(wrap(symbol.label, w) for w in widths)]
-    return min(fits, key=lambda one: one.size[0] + 2 * one.size[1] + 14 * max(0, len(one.lines) - 2))
+    return min(fits, key=lambda one: one.size[0] + 1.6 * one.size[1] + 14 * max(0, len(one.lines) - 2))
 
 
 def _size(kind: Kind, lines: tuple[str, ...]) -> Size:
@@ -42,7 +42,7 @@ def _size(kind: Kind, lines: tuple[str, ...]) -> Size:
         reach = [(abs(i - (len(lines) - 1) / 2) * leading + FONT_SIZE / 2) / (height / 2) for i in range(len(lines))]
         width = max((text_width(line) + 9) / math.sqrt(1 - y * y) for line, y in zip(lines, reach, strict=True))
         rim = 2 * RIM * (kind == "formula")
-        width, height = width + rim, height + rim
+        width, height = max(width, 1.25 * height) + rim, height + rim
     elif kind == "decision":
         width, height = width + 22, height + 18
     elif kind == "utility":

@@ -16,6 +16,15 @@ from maid.plot.scene import ArcKind, Scene, Symbol
 FOLDS = {"traits": ("trait",), "formulas": ("formula",), "all": ("trait", "formula")}
 
 
+def with_owners(diagram: Diagram) -> Diagram:
+    """A copy in which a lone agent is named on his nodes, which a file need not do."""
+    named = diagram.copy()
+    for name, node in diagram.nodes.items():
+        if len(diagram.agents) == 1 and node.agent is None and node.kind in ("decision", "utility", "trait"):
+            named.nodes[name] = replace(node, agent=diagram.supported)
+    return named
+
+
 def whole_scene(diagram: Diagram) -> Scene:
     """Every node and arc. Only the structure is read, so an unfinished model has a scene too."""
     arcs: dict[Arc, ArcKind] = {(tail, head): kind for tail, head, kind in diagram.graph.edges(data="kind")}

@@ -14,6 +14,12 @@ def run(tmp_path, monkeypatch):
     return lambda line: draw.run(parser.parse_args(line.split()))
 
 
+def test_a_network_is_drawn_for_the_sites_given(run, tmp_path):
+    (tmp_path / "two.csv").write_text("depot,stock,exposure\nNorth,10,0.5\nSouth,20,0.5\n")
+    run("roaming-gang --sites two.csv -o a.dot")
+    assert "At each of 2 sites" in (tmp_path / "a.dot").read_text(encoding="utf-8")
+
+
 def test_the_default_is_an_svg_named_after_the_model_and_its_path_is_printed(run, tmp_path, capsys):
     run("cyber")
     assert capsys.readouterr().out == "cyber.svg\n"

@@ -57,11 +57,19 @@ def assert_labels_fit(figure, ax, scene, layout):
             assert border.contains_points(ax.transData.inverted().transform(box.corners())).all(), name
 
 
+LAID_OUT = {}
+
+
 @pytest.fixture
 def layouts(monkeypatch):
-    """The layouts that pictures were drawn from, so that a test need not compute them again."""
+    """The layouts that a test's pictures were drawn from. Each scene is laid out once."""
     made = []
-    monkeypatch.setattr(page, "lay_out", lambda scene: made.append(lay_out(scene)) or made[-1])
+
+    def recorded(scene):
+        made.append(LAID_OUT.get(repr(scene)) or LAID_OUT.setdefault(repr(scene), lay_out(scene)))
+        return made[-1]
+
+    monkeypatch.setattr(page, "lay_out", recorded)
     return made
 
 
@@ -77,7 +85,7 @@ def test_no_node_overlaps_no_arc_runs_through_a_node_and_no_label_is_clipped(nam
 def test_the_railway_fits_a_slide_at_full_size_with_few_crossings(layouts, count_crossings):
     width, height = maid.plot.diagram(maid.load("railway")).get_size_inches()
     assert width < 13.33 and height < 7.5
-    assert count_crossings(layouts[0]) <= 5  # Graphviz's dot leaves four, on a page a third wider than a slide
+    assert count_crossings(layouts[0]) <= 5  # Graphviz's dot leaves three or four
 
 
 @pytest.mark.parametrize("inches", [(4, 2), (14, 9)])

@@ -1,4 +1,4 @@
-from types import SimpleNamespace
+from dataclasses import replace
 
 import pytest
 
@@ -98,20 +98,20 @@ def test_folding_turns_each_path_through_a_hidden_node_into_an_arc():
 
 
 def network(shared, roaming=()):
-    return SimpleNamespace(site=maid.load("railway"), site_names=["a", "b", "c"], shared=shared, roaming=roaming)
+    return replace(maid.load("railway-network"), shared=shared, roaming=dict.fromkeys(roaming, ()))
 
 
 def test_shared_components_stand_outside_the_plate():
     scene = scene_of(network(("plan.clerks", "plan.campaign")))
     (plate,), (outside,) = scene.groups, scene.ungrouped
-    assert plate.label == "At each of 3 sites"
+    assert plate.label == "At each of 4 sites"
     assert set(plate.members) == set(maid.load("railway").nodes)
     assert scene.nodes[outside].label == "Shared: clerks, campaign"
     assert (outside, "plan") in scene.arcs
 
 
 def test_a_shared_decision_and_a_roamers_own_traits_stand_outside_the_plate():
-    assert scene_of(network(("plan",), {"colluders": None})).ungrouped == ["plan", "colluder_boldness"]
+    assert scene_of(network(("plan",), ["colluders"])).ungrouped == ["plan", "colluder_boldness"]
 
 
 @pytest.mark.parametrize(
@@ -148,6 +148,13 @@ def test_each_step_is_one_agents_problem_with_his_decision_stressed():
     assert "Viewpoint: two" in maid.plot.svg_text(maid.plot.steps(cascade()))
 
 
+def test_a_lone_agent_owns_the_nodes_that_name_no_agent():
+    last = steps_of(maid.load("wildcatter"))[-1]
+    assert {symbol.owners for symbol in last.nodes.values() if symbol.kind in ("decision", "utility")} == {
+        ("wildcatter",)
+    }
+
+
 def test_a_cycle_is_drawn_in_the_order_but_has_no_steps():
     d = maid.Diagram()
     keeper, striker = d.agent("keeper", supported=True), d.agent("striker")
@@ -161,7 +168,7 @@ def test_a_cycle_is_drawn_in_the_order_but_has_no_steps():
 
 
 def test_the_plate_frames_the_site_and_leaves_the_shared_decision_out():
-    model = SimpleNamespace(site=cascade(), site_names=["a", "b"], shared=("d",), roaming={})
+    model = replace(network(("d",)), site=cascade())
     ax = maid.plot.diagram(model, legend=False).axes[0]
     plate = ax.patches[0].get_path()
     assert [text.get_text() for text in ax.texts if not plate.contains_point(text.get_position())] == ["d"]

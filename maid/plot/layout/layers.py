@@ -16,7 +16,7 @@ from maid.plot.layout.ranks import downward, fitted_ranks, renumbered, tightest_
 
 NODE_GAP = 16
 LANE = 14  # the width that a passing arc takes in a layer
-_PAGE_WIDTH = 680  # a layer may always be about this wide
+_PAGE_WIDTH = 760  # a layer may always be about this wide
 _STARTS, _CHANGES = 2000, 20000  # the effort for each, in tries times slots
 
 
@@ -64,7 +64,7 @@ def _judged(layers: Layers, ranks: dict[str, int], crossings: int, widths: Mappi
     # Siblings read best side by side, so a node should stand right below one of its parents.
     sunk = sum(bool(above) and min(above) >= len(widths) for above in layers.above[: len(widths)])
     passes, excess = len(xs) - len(widths), max(0, widest - page)
-    layers.faults = crossings + 0.3 * passes + 0.3 * sunk + 1.2 * len(layers.rows) + excess / 40
+    layers.faults = crossings + 0.3 * passes + 0.3 * sunk + 2 * len(layers.rows) + excess / 40
     return _Try(layers, ranks, xs, layers.faults + sideways(layers, xs) / 2)
 
 
