@@ -1,0 +1,146 @@
+"""How the forecasts and her choice move with the level of reasoning."""
+
+from __future__ import annotations
+
+import dataclasses
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from maid.analysis.plans import expected_shares, plan_text, shares_text
+from maid.model.diagram import Diagram
+from maid.model.document import FORMAT_VERSION
+from maid.model.nodes import Around
+from maid.solver.axes import whole_axis
+from maid.solver.display import Grid, Heading, Page, Showable, number
+from maid.solver.questions import forecast_of
+from maid.solver.rules import as_probabilities
+from maid.solver.solution import Solution
+from maid.solver.solve import require_whole, solve
+from maid.solver.summary import accuracy
+from maid.solver.tensor import Tensor, apply
+
+_FINEST = 1e-4
+
+
+@dataclass(frozen=True, repr=False)
+class Levels(Showable):
+    """`solutions[k - 1]` has her at level k, and her opponents at level k - 1.
+
+    From level `start` on they repeat every `period` levels, to within `tolerance` in every probability. A period of
+    1 means that they have settled. Both are None if no repeat was seen.
+    """
+
+    solutions: list[Solution]
+    period: int | None
+    start: int | None
+    tolerance: float
+    notes: list[str]
+
+    def to_dict(self) -> dict[str, Any]:
+        return {
+            "maid": FORMAT_VERSION,
+            **{key: getattr(self, key) for key in ("period", "start", "tolerance", "notes")},
+            "levels": [{"level": k, **solution.to_dict()} for k, solution in enumerate(self.solutions, start=1)],
+        }
+
+    def _page(self) -> Page:
+        last = self.solutions[-1]
+        theirs = [name for name in last._game.model.decisions if last._game.model.owner(name).name != last.agent]
+        rows = [
+            [
+                str(level),
+                plan_text(one.best, one._game.model),
+                number(one.certainty_equivalent, one.certainty_equivalent_error),
+                *(shares_text(expected_shares(one._game, name)) for name in theirs),
+            ]
+            for level, one in enumerate(self.solutions, start=1)
+        ]
+        within = f" (probabilities to within {self.tolerance:.2g})"
+        if self.period is None:
+            verdict = f"Forecasts and choices neither settle nor cycle by level {len(rows)}. Go higher (--up-to)."
+        elif self.period == 1:
+            verdict = f"Forecasts and choices settle from level {self.start}{within}."
+        else:
+            verdict = (
+                f"Forecasts and choices cycle from level {self.start}, repeating every {self.period} levels{within}. "
+                "The advice depends on how deeply the others think."
+            )
+        return [
+            Heading(f"{last.diagram.title or 'The model'}: level-k reasoning"),
+            f"At level k, {last.agent} replies to opponents of level k - 1. Forecasts are shown under her choice.",
+            Grid(["level", "choice", "certainty equivalent", *theirs], rows),
+            Heading("Verdict"),
+            verdict,
+            Heading("Accuracy"),
+            accuracy(last.method, last.draws, last.seed),
+            *self.notes,
+        ]
+
+
+def levels(diagram: Diagram, *, up_to: int = 12, drop_beliefs: bool = False, **settings: Any) -> Levels:
+    """Solve at levels 1, 2, ... until the results repeat, or up to level `up_to`. `settings` go to `solve`.
+
+    An explicit belief about a decision holds at every level, unless you `drop_beliefs`.
+
+    >>> import maid
+    >>> levels(maid.load("defend-attack"), drop_beliefs=True).period
+    4
+    """
+    require_whole("the highest level", up_to, 1, 100)
+    held = [
+        (name, agent)
+        for name, node in diagram.nodes.items()
+        for agent, belief in node.beliefs.items()
+        if node.kind == "decision" and not isinstance(belief, Around)
+    ]
+    notes = [
+        f'The belief of {agent} about "{name}" holds at every level. To set it aside, use --drop-beliefs.'
+        for name, agent in held
+        if not drop_beliefs
+    ]
+    diagram = diagram.copy()
+    for name, agent in held if drop_beliefs else ():
+        beliefs = {holder: belief for holder, belief in diagram.nodes[name].beliefs.items() if holder != agent}
+        diagram.nodes[name] = dataclasses.replace(diagram.nodes[name], beliefs=beliefs)
+    settings.setdefault("cache", {})
+    solutions: list[Solution] = []
+    states: list[list[Tensor]] = []
+    period, tolerance = None, _FINEST
+    while period is None and len(solutions) < up_to:
+        solutions.append(solve(diagram, level=len(solutions) + 1, **settings))
+        state, error = _state(solutions[-1])
+        states.append(state)
+        tolerance = max(_FINEST, 2 * error)
+        period = _period(states, tolerance)
+        notes += [f"Level {len(solutions)}: {note}" for note in solutions[-1].notes]
+    return Levels(solutions, period, None if period is None else len(solutions) - period - 1, tolerance, notes)
+
+
+def _state(solution: Solution) -> tuple[list[Tensor], float]:
+    """Every decision's probabilities in every row, and their largest standard error."""
+    game, tables, worst = solution._game, [], 0.0
+    for name in game.model.decisions:
+        if game.model.owner(name).name == solution.agent:
+            shares = game.rules[name].overall
+        else:
+            shares, errors, _ = forecast_of(game.context(), name, game.workers).summary()
+            worst = max(worst, float(errors.data.max()))
+        tables.append(as_probabilities(shares, whole_axis(game.model, name)))
+    return tables, worst
+
+
+def _period(states: list[list[Tensor]], tolerance: float) -> int | None:
+    """She replies to them, and they to her of a level before, so it takes two levels in a row to show a repeat."""
+
+    def distance(lag: int) -> float:
+        pairs = (pair for last in (-1, -2) for pair in zip(states[last], states[last - lag], strict=True))
+        return max((float(np.abs(apply(np.subtract, a, b).data).max()) for a, b in pairs), default=0)
+
+    for period in range(1, len(states) - 1):
+        # A swing that is dying away also comes back near to where it was: a cycle must be far wider than its drift.
+        drift = distance(period)
+        if drift <= tolerance and (period == 1 or distance(1) > 100 * drift):
+            return period
+    return None

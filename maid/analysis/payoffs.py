@@ -1,0 +1,82 @@
+"""Each agent's probabilities and payoffs for every play of a common-knowledge game, from the one solver."""
+
+from __future__ import annotations
+
+import dataclasses
+from dataclasses import dataclass
+
+import numpy as np
+
+from maid.errors import ModelError
+from maid.model.compile import compile_model
+from maid.model.expressions import ZERO, Const
+from maid.model.nodes import Agent, Behaviour, Node
+from maid.model.operations import Array, evaluate
+from maid.model.variables import Model
+from maid.solver.axes import feasible_axis
+from maid.solver.estimate import estimate
+from maid.solver.questions import her_view
+from maid.solver.relevance import Viewer
+from maid.solver.types import draw_types
+from maid.solver.view import Context
+from maid.solver.workers import Workers
+
+_ONLOOKER = "\0"  # no file can hold this name
+
+
+@dataclass(frozen=True)
+class Payoffs:
+    """Over the states of some variables: their probability if every choice is uniform, and the certainty equivalent."""
+
+    joint: Array
+    values: Array
+    tilt: float
+    method: str
+    error: float
+
+
+def payoffs(model: Model, agent: str, names: list[str], draws: int, seed: int, workers: Workers) -> Payoffs:
+    """As `agent` sees them. Chance that is not among `names` is integrated out."""
+    player, viewer = model.players[agent], Viewer(model, agent)
+    if len(player.conducts) > 1 or not (player.utilities or viewer.opposes_her):
+        raise ModelError(
+            f"{agent} has no utility node, so no choice of his is better than another and there is no equilibrium. "
+            "Give him one, or make his decisions chance nodes",
+            model.diagram.origin.place("agents", agent),
+        )
+    tilt = float(evaluate(model.players[viewer.judge].tilt, lambda name: _sure_value(model, name)))
+    watched = _watched(model, viewer.judge, tilt)
+    context = Context(watched, draw_types(watched, draws, seed), {})
+    found = estimate(her_view(context, utilities=model.players[viewer.judge].utilities, query=names), workers)
+    axes = [feasible_axis(watched, name) for name in names]
+    joint, values, errors = (table.array(*axes) for table in (found.weight, found.value, found.error))
+    sign = -1 if viewer.opposes_her else 1
+    values = np.where(joint > 0, sign * values, 0)
+    return Payoffs(joint / joint.sum(), values, sign * tilt, found.method, float(errors[joint > 0].max()))
+
+
+def _sure_value(model: Model, name: str) -> Array:
+    """The one value of a settled trait, or of a formula of such traits."""
+    variable = model.variables[name]
+    if variable.value is not None:
+        return evaluate(variable.value, lambda other: _sure_value(model, other))
+    assert variable.law is not None
+    row = evaluate(variable.law.exprs[0], lambda other: variable.codes if other == name else _sure_value(model, other))
+    return variable.codes[np.argmax(row)]
+
+
+def _watched(model: Model, agent: str, tilt: float) -> Model:
+    """The same game, supporting an onlooker who has the agent's beliefs, payoff and attitude to risk."""
+
+    def shared(node: Node) -> Node:
+        beliefs = node.beliefs | ({_ONLOOKER: node.beliefs[agent]} if agent in node.beliefs else {})
+        owner = _ONLOOKER if node.kind == "utility" and node.agent == agent else node.agent
+        return dataclasses.replace(node, agent=owner, beliefs=beliefs)
+
+    diagram = model.diagram.copy()
+    diagram.nodes = {name: shared(node) for name, node in diagram.nodes.items()}
+    # Nobody's choice is solved here, and this behaviour needs no payoff.
+    idle = (Behaviour("worst_case"),)
+    diagram.agents = {name: Agent(name, False, ZERO, one.recall, idle) for name, one in diagram.agents.items()}
+    diagram.agents[_ONLOOKER] = Agent(_ONLOOKER, True, Const(-tilt))
+    return compile_model(diagram)
