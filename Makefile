@@ -11,6 +11,7 @@ demo: .venv-demo/installed
 	@.venv-demo/bin/maid draw railway -o "$(CURDIR)/build/railway.svg"
 
 test: .venv/installed
+	.venv/bin/python -m compileall -q maid
 	.venv/bin/pytest -q -n 2 --dist worksteal
 
 lint: .venv/installed
@@ -20,6 +21,7 @@ lint: .venv/installed
 	.venv/bin/lint-imports --no-cache
 
 benchmarks: .venv/installed
+	.venv/bin/python -m compileall -q maid
 	.venv/bin/python benchmarks/run.py
 
 diagrams: .venv/installed
@@ -28,6 +30,7 @@ diagrams: .venv/installed
 .venv-demo/installed: pyproject.toml
 	$(PYTHON) -m venv .venv-demo
 	.venv-demo/bin/python -m pip install --quiet --editable .
+	.venv-demo/bin/python -m compileall -q maid
 	@touch $@
 
 .venv/installed: pyproject.toml

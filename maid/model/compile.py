@@ -197,7 +197,8 @@ def _check_trait(resolver: Resolver, trait: Variable, supported: str) -> None:
     finite, continuous = domains.rests_on(resolver, parents)
     if continuous:
         raise ModelError(
-            f'a trait cannot depend on the continuous node "{continuous[0]}". Make that a trait too, or bin it in a formula'
+            f'a trait cannot depend on the continuous node "{continuous[0]}". '
+            "Make that a trait too, or bin it in a formula"
         )
     trait.row = domains.row_index(resolver, finite)
 

@@ -202,7 +202,7 @@ def row_index(resolver: Resolver, keys: Sequence[str]) -> RowIndex:
 
 def rests_on(resolver: Resolver, names: Iterable[str]) -> tuple[list[str], list[str]]:
     """The finite and the continuous decisions and chance nodes behind `names`, through formulas and traits."""
-    finite, continuous = set(), set()
+    finite, continuous = set[str](), set[str]()
     for name in names:
         below: list[tuple[list[str], list[str]]] = []
         for leaf in leaves(resolver, [name]):

@@ -34,6 +34,10 @@ def _folded(pairwise: Operation) -> Operation:
     return lambda *operands: functools.reduce(pairwise, operands)
 
 
+def _choose(test: Array, then: Array, otherwise: Array) -> Array:
+    return _with_nans(np.where(test != 0, then, otherwise), test)
+
+
 def _select(index: Array, *cells: Array) -> Array:
     result = cells[0] + 0 * index
     for i, cell in enumerate(cells[1:], start=1):
@@ -81,9 +85,9 @@ OPERATIONS: dict[str, Operation] = {
     "==": _comparison(np.equal),
     "!=": _comparison(np.not_equal),
     "not": lambda a: _with_nans(a == 0, a),
-    "and": _folded(lambda a, b: _with_nans(np.where(a != 0, b, a), a)),
-    "or": _folded(lambda a, b: np.where(a != 0, a, b)),
-    "if": lambda test, then, otherwise: _with_nans(np.where(test != 0, then, otherwise), test),
+    "and": _folded(lambda a, b: _choose(a, b, a)),
+    "or": _folded(lambda a, b: _choose(a, a, b)),
+    "if": _choose,
     **{name: function for name, (function, _, _) in FUNCTIONS.items()},
     # The rest are made by the compiler and the solver; no file can name them.
     "select": _select,

@@ -12,7 +12,7 @@ from maid.errors import ModelError, brief, located, unknown
 from maid.model.diagram import Origin
 from maid.model.distributions import DISTRIBUTIONS, FAMILIES, FromScipy
 from maid.model.expressions import Call, Const, Expr, Name, State, substitute
-from maid.model.operations import BRANCHING, FUNCTIONS, evaluate, split_arguments
+from maid.model.operations import BRANCHING, FUNCTIONS, Array, evaluate, split_arguments
 from maid.model.syntax import COMPARISONS
 from maid.model.variables import Branch, Variable
 
@@ -71,7 +71,7 @@ class Resolver:
             return Name(self.variable(expr).name)
         assert isinstance(expr, Call)
         resolved = self._cdf(expr) if expr.op == "cdf" else self._call(expr)
-        return resolved if resolved.names else Const(float(evaluate(resolved, {}.__getitem__)))
+        return resolved if resolved.names else Const(float(evaluate(resolved, dict[str, Array]().__getitem__)))
 
     def number(self, expr: Expr) -> Expr:
         """`resolve`, for a place that needs a number."""

@@ -100,7 +100,7 @@ def lay_out(
         entries, rest = _entries(part, given[depth], indexes[depth], where, lambda *keys: locate(*path, *keys))
         for index, key in entries.items():
             fill(part[key], region[index, ...], (*states, index), (*path, key))
-        if rest:
+        if rest and isinstance(part, dict):
             fill(part["else"], region[rest[0], ...], (*states, "else"), (*path, "else"))
             region[rest] = region[rest[0]]
 

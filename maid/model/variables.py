@@ -5,10 +5,11 @@ State names appear in its expressions as numeric codes. A portfolio's value is t
 
 from __future__ import annotations
 
+import operator
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
-from typing import Any, TypeAlias
+from typing import Any, SupportsIndex, TypeAlias
 
 import numpy as np
 
@@ -121,12 +122,12 @@ class Variable:
     allowed: np.ndarray | None = None  # a mask of the options that meet the constraints on it alone
     feasible: Expr | None = None  # the constraints that mention what its owner knows
 
-    def label(self, index: int) -> Any:
+    def label(self, index: SupportsIndex) -> Any:
         """State or option number `index`, as the user wrote it. A portfolio's is a dict."""
         if self.components:
-            return {name: states[column[index]] for name, (states, column) in self.components.items()}
+            return {name: states[column[operator.index(index)]] for name, (states, column) in self.components.items()}
         assert self.states is not None
-        return self.states[index]
+        return self.states[operator.index(index)]
 
     @property
     def only_option(self) -> int | None:

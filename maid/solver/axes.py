@@ -32,6 +32,11 @@ def types_of(agent: str) -> str:
     return f".types of {agent}"
 
 
+def conduct_of(agent: str) -> str:
+    """Stands for which of his behaviours an opponent follows."""
+    return f".conduct of {agent}"
+
+
 @functools.lru_cache(maxsize=4096)
 def _whole(name: str, rank: int, size: int) -> Axis:
     # Later variables vary slowest, so that a long history stays one contiguous block.

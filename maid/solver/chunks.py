@@ -22,7 +22,7 @@ np.empty(15 * CELLS_PER_CHUNK)
 
 
 class Chunker:
-    """`trial` is the outcome for one type with one atom of each process; `cells` is the largest array that he needed."""
+    """`trial` is the outcome for one type, with one atom of each process; `cells` is its largest array."""
 
     def __init__(self, expectation: Expectation, trial: Outcome) -> None:
         self.expectation, view = expectation, expectation.view

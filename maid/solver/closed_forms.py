@@ -97,7 +97,7 @@ class Closed:
 def close(view: View) -> Closed:
     """Integrate out every node that allows it, the most downstream first."""
     terms = [(term, min(source.names, default="")) for source in view.terms for term in summands(view, source)]
-    sources, removed = dict(view.sources), {}
+    sources, removed = dict(view.sources), dict[str, Parametric]()
     parents = {name: view.parents(name) for name in sources}
     for name in reversed(view.sources):
         group = [one for one in view.model.variables[name].siblings or [name] if one in sources]
@@ -188,7 +188,7 @@ def _checkable(view: View, law: Parametric, gone: frozenset[str]) -> Parametric 
 def extremes_only(closed: Closed) -> Closed | None:
     """The view with only the least, the greatest and the first option, if the payoff is affine in the decision.
 
-    Its certainty equivalent is then convex in the decision for anyone who is not averse to risk, so no other option wins.
+    Its certainty equivalent is then convex in the decision, for anyone not averse to risk: no other option wins.
     """
     view = closed.view
     assert view.decision is not None
@@ -200,5 +200,5 @@ def extremes_only(closed: Closed) -> Closed | None:
     if None in affine_in(view, view.decision, view.terms):
         return None
     codes, kept = variable.codes[axis.members], np.zeros(len(variable.codes), dtype=bool)
-    kept[axis.members[[0, codes.argmin(), codes.argmax()]]] = True
+    kept[axis.members[[0, int(codes.argmin()), int(codes.argmax())]]] = True
     return dataclasses.replace(closed, view=dataclasses.replace(view, axes=view.axes | {axis.name: axis.keeping(kept)}))

@@ -16,12 +16,14 @@ from maid.solver.closed_forms import close
 from maid.solver.elimination import pool
 from maid.solver.expectation import Expectation
 from maid.solver.frame import Chunk
+from maid.solver.points import FEWEST_STRETCHED
 from maid.solver.schemes import Mode, Scheme, affordable, integration_cells, is_smooth, samples_types
 from maid.solver.tensor import Tensor, TooLarge, apply, constant, joined
 from maid.solver.view import View
 from maid.solver.workers import Workers
 
-_ORDERS = (8, 16, 32, 64)
+CRITICAL_RATIO = 2.131  # Student's t for 95%, with one degree of freedom fewer than the batches
+_ORDERS = (8, 16, 32, 64, 128)
 _CONVERGED, _ACCEPTABLE = 1e-10, 1e-6
 _CELLS_PER_CHUNK, _CELLS_PER_BATCH = 2**19, 2**21
 
@@ -37,6 +39,7 @@ class Estimate:
     grain: float
     method: str = "exact"  # or "quadrature", or "sampled"
     inner_error: Tensor = constant(0)
+    far_tail: bool = False  # whether it rests on outcomes rarer than 1e-10, as an infinite expectation does
 
     @cached_property
     def _batches(self) -> tuple[Array, Array]:
@@ -76,6 +79,13 @@ class Estimate:
         """The standard error of `value`."""
         return apply(np.hypot, self.deviations.reduce(standard_error, BATCH), self.inner_error)
 
+    def rivals(self, values: Tensor, choices: Tensor, name: str) -> Tensor:
+        """Marks the options of `name` that the batches cannot tell from the chosen one. Exact ties are not marked."""
+        deviations = apply(lambda d, _: d, self.deviations, values)
+        noise = apply(np.subtract, deviations, deviations.read({name: choices})).reduce(standard_error, BATCH)
+        gap = apply(np.subtract, values.read({name: choices}), values)
+        return apply(lambda g, e: (e > 1e-12 * abs(self.value.data).max()) & (g < CRITICAL_RATIO * e), gap, noise)
+
 
 def standard_error(deviations: Array, axis: int | tuple[int, ...] = 0) -> Array:
     return np.sqrt(np.square(deviations).sum(axis=axis) / (BATCHES * (BATCHES - 1)))
@@ -86,7 +96,7 @@ def estimate(
 ) -> Estimate:
     """Exactly if it can be; else by quadrature, if that converges; else on Sobol points."""
     closed = close(view)
-    scheme = affordable(closed.view, 2**22, 2**24)
+    scheme = affordable(closed.view, 2**14, 2**22, 2**24)
     inner = bool(scheme.in_mode(closed.view, Mode.SAMPLED))
 
     def run(chosen: Scheme) -> Estimate:
@@ -95,13 +105,27 @@ def estimate(
     if not inner:
         return run(Scheme(points=view.sampling.per_batch if samples_types(closed.view) else 0))
     if is_smooth(closed.view, scheme):
-        orders = [order for order in _ORDERS if integration_cells(closed.view, Scheme(order))[0] <= 2**20]
+        sizes = {order: integration_cells(closed.view, Scheme(order))[0] for order in _ORDERS}
+        # Two low orders can agree by missing the same feature, so start as high as is cheap.
+        lowest = max((order // 2 for order, size in sizes.items() if size <= 2**12), default=0)
+        orders = [order for order, size in sizes.items() if order >= lowest and size <= 2**20]
         converged = _converged(run, orders)
         if converged is not None:
             return converged
     cells = _cells_per_point(Expectation(closed, scheme, possible))
     spare = max(1, min(16, _CELLS_PER_BATCH // (1024 * cells)))
-    return run(dataclasses.replace(scheme, points=view.sampling.per_batch << spare.bit_length() - 1))
+    scheme = dataclasses.replace(scheme, points=view.sampling.per_batch << spare.bit_length() - 1)
+    found = run(scheme)
+    if scheme.points < FEWEST_STRETCHED:
+        return found
+    trimmed = Expectation(closed, dataclasses.replace(scheme, trimmed=True), possible)
+    shift = apply(np.subtract, _batch(trimmed, _step(cells), tremble, 0).values, found.values.take(BATCH, 0))
+    moved = apply(lambda d, e, v: np.abs(d) > np.maximum(e, 1e-4 * np.abs(v)), shift, found.error, found.value)
+    return dataclasses.replace(found, far_tail=bool(moved.data.any()))
+
+
+def _step(cells_per_point: int) -> int:
+    return 1 << max(4, (_CELLS_PER_CHUNK // cells_per_point).bit_length() - 1)
 
 
 def _converged(run: Callable[[Scheme], Estimate], orders: list[int]) -> Estimate | None:
@@ -134,7 +158,7 @@ def _run(expectation: Expectation, workers: Workers, tremble: bool) -> Estimate:
     view, points = expectation.view, expectation.scheme.points
     if not points and not (view.joint and view.varies_by_batch):
         return _batch(expectation, 1, tremble, None)
-    step = 1 << max(4, (_CELLS_PER_CHUNK // _cells_per_point(expectation)).bit_length() - 1) if points else 1
+    step = _step(_cells_per_point(expectation)) if points else 1
     work = functools.partial(_batch, expectation, step, tremble)
     batches = list(workers.map(view.decision or "expectation", work, range(BATCHES)))
     axes = batches[0].weight.axes
@@ -150,10 +174,8 @@ def _batch(expectation: Expectation, step: int, tremble: bool, batch: int | None
         part = points[start : start + step]
         outcome = expectation.at(Chunk(batch=batch, points=part), tremble=tremble)
         tilt = 0.0 if outcome.frame.tilt is None else float(outcome.frame.tilt.data)
-        weight, value = (
-            outcome.weight.map(functools.partial(np.multiply, len(part) / len(points) if part else 1)),
-            outcome.value,
-        )
+        share = outcome.frame.points.weights.data.sum() / len(points) if part else 1
+        weight, value = outcome.weight.map(functools.partial(np.multiply, share)), outcome.value
         if found is not None:
             axes = joined([weight.axes, value.axes])
             weights = np.stack([found.weights.array(*axes), weight.array(*axes)])

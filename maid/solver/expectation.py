@@ -18,13 +18,13 @@ from maid.solver.tensor import Tensor, apply
 
 # Added to each observation's probability, it gives a choice for what the agent thought impossible.
 _TREMBLE = 1e-30
-# Quadrature reaches so far into a tail that a fault there, such as a negative normal, is no fault of the model.
+# Integration reaches so far into a tail that a fault there, such as a negative normal, is no fault of the model.
 _NEGLIGIBLE = 1e-9
 
 
 @dataclass
 class Outcome:
-    """`value` is the certainty equivalent given the view's `keep`, and `weight` the probability of that, up to a factor."""
+    """The certainty equivalent (`value`) and, up to a factor, the probability (`weight`) of each cell of `keep`."""
 
     weight: Tensor
     value: Tensor
@@ -95,13 +95,13 @@ class Expectation:
 
     @staticmethod
     def _in_chunk(potentials: Potentials, frame: Frame) -> Potentials:
-        """Adds the points' equal weights, and keeps only the chunk's batch."""
+        """Adds the points' weights, and keeps only the chunk's batch."""
         factors, terms, batch = potentials.factors, potentials.terms, frame.chunk.batch
         if batch is not None:
             factors = [Factor(factor.table.take(BATCH, batch), factor.heads) for factor in factors]
             terms = [term.take(BATCH, batch) for term in terms]
         if frame.chunk.points:
-            factors = [*factors, Factor.of(frame.points.map(lambda index: np.full(index.shape, 1 / index.size)), POINT)]
+            factors = [*factors, Factor.of(frame.points.weights.map(lambda w: w / w.sum()), POINT)]
         return Potentials(factors, terms)
 
     def _raise_if_reachable(self, frame: Frame, fault: Fault, feasible: Tensor) -> None:
@@ -109,7 +109,7 @@ class Expectation:
             return
         factors = self._in_chunk(self._everything(frame), frame).factors
         weight = eliminate(Potentials(factors, []), self.view.keep | fault.cells.names, None).weight
-        least = _NEGLIGIBLE if any(name.startswith(".nodes") for name in fault.cells.names) else 0
+        least = _NEGLIGIBLE if any(name.startswith((".nodes", POINT)) for name in fault.cells.names) else 0
         reached = apply(lambda bad, p, ok: bad & (p > least) & ok, fault.cells, weight, feasible)
         if reached.data.any() and self.possible is not None:
             reached = apply(lambda bad, p: bad & (p > 0), reached, self.possible())

@@ -51,7 +51,7 @@ def forecast(
     *,
     room: float,
 ) -> Rule:
-    """`solvers` has one entry for each behaviour. Choices are kept if they fit in `room` bytes, else solved again when needed."""
+    """One solver for each behaviour. Choices are kept if they fit in `room` bytes, else solved again on demand."""
     axis, shares, policies = whole_axis(model, name), [], []
     for conduct, solver in zip(model.players[population.agent].conducts, solvers, strict=True):
         share, stored = _tally(axis, population, solver, workers, room)

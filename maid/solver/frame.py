@@ -5,6 +5,7 @@ from __future__ import annotations
 import functools
 from collections.abc import Callable, Collection, Mapping
 from dataclasses import dataclass, field
+from typing import Any
 
 import numpy as np
 
@@ -12,10 +13,10 @@ from maid.errors import ModelError, located
 from maid.model.expressions import ZERO
 from maid.model.operations import OPERATIONS, Array, positions
 from maid.model.variables import Branch, Categorical, Parametric, Process
-from maid.solver import sobol
-from maid.solver.axes import BATCH, POINT, TYPE, extra_axis, feasible_axis, type_axis, types_of, whole_axis
+from maid.solver.axes import BATCH, TYPE, conduct_of, extra_axis, feasible_axis, type_axis, types_of, whole_axis
 from maid.solver.closed_forms import TILT, Closed
 from maid.solver.elimination import Factor
+from maid.solver.points import Points
 from maid.solver.rows import around_forecast, table_rows
 from maid.solver.rules import Rule, as_probabilities
 from maid.solver.schemes import Mode, Scheme, quadrature_nodes
@@ -32,7 +33,7 @@ class Chunk:
     batch: int | None = None
     points: range = range(0)
     atoms: Mapping[str, int] = field(default_factory=dict)  # how many each Dirichlet process needs, if not all
-    ready: Mapping[object, Piece] = field(default_factory=dict)  # cut from a frame for a longer run of types
+    ready: Mapping[Any, Piece] = field(default_factory=dict)  # cut from a frame for a longer run of types
 
 
 @dataclass
@@ -72,10 +73,10 @@ class Frame(Scope):
         self.pieces: list[Piece] = []
         self.built: dict[str, Piece] = {}
         self.tilt: Tensor | None = None
-        self.points = Tensor(np.array(chunk.points), (extra_axis(POINT, len(chunk.points)),))
+        self.points = Points(self.view, scheme, chunk.batch or 0, chunk.points)
         self._conducts: dict[str, Tensor] = {}
         if chunk.ids is not None:
-            axis = self.points.axes[0] if scheme.simulates else type_axis(len(chunk.ids))
+            axis = self.points.numbers.axes[0] if scheme.simulates else type_axis(len(chunk.ids))
             self.ids[self.view.viewer.agent] = Tensor(chunk.ids, (axis,))
         with np.errstate(all="ignore"):
             self._build(only)
@@ -123,16 +124,6 @@ class Frame(Scope):
         piece.terms.append(self.finite(self.view.terms[number], self.closed.blame[number]))
         piece.static = self.tilt is None or is_static(self.tilt)
 
-    def _points_for(self, name: str) -> Tensor:
-        """The coordinate of the Sobol points that belongs to one variable."""
-        view, numbers = self.view, self.memo.static.setdefault("coordinates", {})
-        key = sobol.key_of(view.sampling.seed, POINT, view.viewer.agent)
-        dimension = numbers.setdefault(name, len(numbers)) + (view.sampling.dimensions_used if view.joint else 0)
-        batch = np.array([self.chunk.batch or 0])
-        if dimension >= sobol.DIMENSIONS:
-            return self.points.map(lambda index: sobol.independent(key, index, batch * 2**20 + dimension))
-        return self.points.map(lambda index: sobol.scrambled(key, batch, np.array([dimension]), index))
-
     def _add_types(self, agent: str, piece: Piece) -> None:
         """Another opponent's type, and which of his behaviours it follows, as hidden variables."""
         population = self.view.sampling.populations[agent]
@@ -141,15 +132,15 @@ class Frame(Scope):
         def hidden(name: str, weights: Array) -> Tensor:
             axis = extra_axis(name, len(weights))
             if self.scheme.simulates:
-                return _pick(Tensor(weights, (axis,)), name, self._points_for(name))
+                return _pick(Tensor(weights, (axis,)), name, self.points.uniforms[name])
             piece.factors.append(Factor.of(Tensor(weights, (axis,)), name))
             return Tensor(axis.members, (axis,))
 
-        index = self.points if population.weights is None else hidden(types_of(agent), population.weights)
+        index = self.points.numbers if population.weights is None else hidden(types_of(agent), population.weights)
         self.ids[agent] = index.map(lambda i: first + i % population.size)
         shares = np.array([conduct.weight for conduct in self.model.players[agent].conducts])
         if len(shares) > 1:
-            self._conducts[agent] = hidden(f".conduct of {agent}", shares)
+            self._conducts[agent] = hidden(conduct_of(agent), shares)
 
     def _add_variable(self, name: str, piece: Piece) -> None:
         variable, source = self.model.variables[name], self.view.sources.get(name)
@@ -169,7 +160,7 @@ class Frame(Scope):
                 piece.factors.append(Factor.of(self._probabilities(name, piece), name))
                 piece.value = self.values[name]
             elif mode is Mode.SAMPLED:
-                piece.value = self._draw(name, source, self._points_for(name), piece)
+                piece.value = self._draw(name, source, self.points.uniforms[name], piece)
             else:
                 assert isinstance(source, Parametric)
                 u = constant(0.5)
@@ -205,7 +196,7 @@ class Frame(Scope):
         table = Tensor.on(weights, axis, *ids.axes)
         places = Tensor.on(population.atom_places(name, ids.data, law.concentration, len(weights)), axis, *ids.axes)
         if self.scheme.mode(self.view, name) is Mode.SAMPLED:
-            places = places.read({axis.name: _pick(table, axis.name, self._points_for(name))})
+            places = places.read({axis.name: _pick(table, axis.name, self.points.uniforms[name])})
             piece.value = self._quantile(name, law.base, places)
             return
         value = self._quantile(name, law.base, places)
@@ -245,7 +236,7 @@ class Frame(Scope):
         return self._ruled(name, source, axis, piece)
 
     def feasible(self, name: str) -> Tensor:
-        """Which options meet the constraints that mention what the owner knows. Where none does, all pass, as a fault."""
+        """Which options meet the constraints on what the owner knows. Where none does, all pass, as a fault."""
         variable = self.model.variables[name]
         if variable.feasible is None:
             return Tensor(np.array(True))

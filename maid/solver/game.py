@@ -13,11 +13,12 @@ import numpy as np
 
 from maid.model.expressions import Expr, digest
 from maid.model.variables import Model
-from maid.solver.axes import BATCH, feasible_axis, whole_axis
+from maid.solver.axes import feasible_axis, whole_axis
 from maid.solver.choice import best_option, over_options
-from maid.solver.estimate import Estimate, estimate, standard_error
+from maid.solver.estimate import Estimate, estimate
 from maid.solver.forecasting import Solver, forecast
 from maid.solver.order import flattened, groups_in_stages, level_order, relevance_graph
+from maid.solver.points import far_tail_note
 from maid.solver.questions import forecast_of, her_view, probability
 from maid.solver.relevance import Viewer
 from maid.solver.replies import Reply, Values
@@ -29,8 +30,6 @@ from maid.solver.view import Context, View, view_of
 from maid.solver.workers import Workers
 
 Found = TypeVar("Found")
-# Student's t for 95%, with one degree of freedom fewer than the batches.
-CRITICAL_RATIO = 2.131
 _ROOM_FOR_CHOICES = 2**25
 _MOST_SWEEPS = 30
 
@@ -176,7 +175,9 @@ class Game:
         rule.method = found.method
         if found.method == "exact" and alone and not self.evidence and self.model.variables[name].feasible is None:
             rule.continuation = Continuation(view.utilities, values.reduce(np.max, name))
-        if found.sampled and information and (close := _close_rows(found, values, choices, name)):
+        rule.notes += [far_tail_note("the expected utility")] * found.far_tail
+        close = found.rivals(values, choices, name).reduce(np.any, name).data.sum() if found.sampled else 0
+        if close and not set(information) <= self.evidence.keys():
             rule.notes.append(
                 f'In {close} of the {choices.data.size} rows of the policy for "{name}", the best options cannot be '
                 "told apart at this many draws."
@@ -232,15 +233,3 @@ class Game:
 
 def _same(first: Tensor, second: Tensor) -> bool:
     return first.axes == second.axes and np.allclose(first.data, second.data, rtol=0, atol=1e-9)
-
-
-def rivals(found: Estimate, values: Tensor, choices: Tensor, name: str) -> Tensor:
-    """Marks the options that the batches cannot tell from the chosen one. Exact ties are not marked."""
-    deviations = apply(lambda d, _: d, found.deviations, values)
-    noise = apply(np.subtract, deviations, deviations.read({name: choices})).reduce(standard_error, BATCH)
-    gap = apply(np.subtract, values.read({name: choices}), values)
-    return apply(lambda g, e: (e > 1e-12 * abs(found.value.data).max()) & (g < CRITICAL_RATIO * e), gap, noise)
-
-
-def _close_rows(found: Estimate, values: Tensor, choices: Tensor, name: str) -> int:
-    return int(rivals(found, values, choices, name).reduce(np.any, name).data.sum())

@@ -16,12 +16,13 @@ from maid.solver.chunks import Chunker
 from maid.solver.closed_forms import Closed, close, extremes_only
 from maid.solver.expectation import Expectation, Outcome
 from maid.solver.frame import Chunk
+from maid.solver.points import far_tail_note
 from maid.solver.schemes import Mode, Scheme, affordable, integration_cells, is_smooth, samples_types
 from maid.solver.tensor import Axes, Tensor, TooLarge, apply
 from maid.solver.view import View
 
 _CELLS_PER_TYPE = 2**16
-_ORDERS = (3, 5, 8, 12, 18, 28)
+_ORDERS = (3, 5, 8, 12, 18, 28, 64)
 
 
 class Values:
@@ -81,7 +82,7 @@ class Values:
 
     def _scheme(self, closed: Closed) -> Scheme:
         view = closed.view
-        scheme = affordable(view, 2**12, 2**17)
+        scheme = affordable(view, 32, 2**12, 2**17)
         if not scheme.in_mode(view, Mode.SAMPLED) and not samples_types(view):
             return Scheme()
         pilots = np.arange(min(self.population.size, max(8, min(64, view.sampling.draws // 256))))
@@ -100,16 +101,17 @@ class Values:
             if order:
                 return Scheme(order)
         most = max(32, min(2**14, _power_of_two(budget // cells)))
-        if self.population.exact:
-            return dataclasses.replace(scheme, points=most)
-        points = max(32, min(most, _power_of_two(2**10 // cells)))
-        reference = pilot(dataclasses.replace(scheme, points=min(8 * most, 2**14)))
+        points = most if self.population.exact else max(32, min(most, _power_of_two(2**10 // cells)))
+        finest = dataclasses.replace(scheme, points=min(8 * most, 2**14))
+        reference = pilot(finest)
+        if self._changed(pilot(dataclasses.replace(finest, trimmed=True)), reference, 1) > 0.1:
+            self.notes.append(far_tail_note(f"{view.viewer.agent}'s expected utility"))
         while True:
             coarse = pilot(dataclasses.replace(scheme, points=points))
             if points >= most or self._changed(coarse, reference, 8) <= 0.08:
                 break
             points = min(most, 4 * points)
-        if (changed := self._changed(coarse, reference, 1)) > 0.1:
+        if (changed := self._changed(coarse, reference, 1)) > 0.1 and not self.population.exact:
             self.notes.append(
                 f'"{view.decision}" was integrated on {points} points for each type, and a finer rule changes '
                 f"{changed:.0%} of the choices in some row. Its forecast may be off by more than the standard error."
@@ -118,17 +120,13 @@ class Values:
         return dataclasses.replace(scheme, points=points << max(0, (view.sampling.draws >> 14).bit_length() - 1) // 4)
 
     def _first_adequate(self, pilot: Callable[[Scheme], Tensor], orders: Sequence[int]) -> int | None:
+        """The lowest order that agrees with the highest."""
         try:
-            results = (pilot(Scheme(order)) for order in orders)
-            coarse = next(results, None)
-            for order, fine in zip(orders, results, strict=False):
-                assert coarse is not None
-                if self._changed(coarse, fine, 1024) <= 0.02:
-                    return order
-                coarse = fine
+            finest = pilot(Scheme(orders[-1])) if len(orders) > 1 else None
         except TooLarge:
-            pass
-        return None
+            return None
+        adequate = (n for n in orders[:-1] if finest and self._changed(pilot(Scheme(n)), finest, 1024) <= 0.02)
+        return next(adequate, None)
 
     def _changed(self, coarse: Tensor, fine: Tensor, magnified: float) -> float:
         """The share of types, in the worst row, whose choice changes if the error is magnified either way."""

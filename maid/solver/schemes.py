@@ -39,6 +39,7 @@ class Scheme:
     order: int = 0
     points: int = 0
     sampled: frozenset[str] = frozenset()  # finite variables too many to sum over
+    trimmed: bool = False  # leave out the points in the far tails, to see whether they matter
     simulates: bool = False  # sample every variable, decisions too
 
     def mode(self, view: View, name: str) -> Mode:
@@ -105,9 +106,9 @@ def integration_cells(view: View, scheme: Scheme) -> tuple[int, frozenset[str]]:
     return max(counted, key=lambda entry: entry[0], default=(1, frozenset()))
 
 
-def affordable(view: View, most_for_counts: int, most_for_tables: int) -> Scheme:
+def affordable(view: View, points: int, most_for_counts: int, most_for_tables: int) -> Scheme:
     """A scheme of Sobol points that samples just enough finite variables to keep every table within bounds."""
-    scheme = Scheme(points=32)
+    scheme = Scheme(points=points)
     while True:
         cells, scope = integration_cells(view, scheme)
         sizes = _scopes(view, scheme)[1]

@@ -40,7 +40,7 @@ def _play(view: View, chunks: list[Chunk]) -> Iterator[dict[str, Array]]:
                 frame.finite(expr, expr.name)
         for fault in (fault for fault in frame.faults if fault.cells.data.any()):
             raise first_fault(fault, fault.cells)
-        yield {expr.name: frame.values[expr.name].array(*frame.points.axes) for expr in wanted}
+        yield {expr.name: frame.values[expr.name].array(*frame.points.numbers.axes) for expr in wanted}
 
 
 def simulate(context: Context, names: Collection[str], runs: int) -> dict[str, Array]:

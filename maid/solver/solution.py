@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import dataclasses
 import json
 from dataclasses import dataclass, field
 from functools import cached_property
@@ -13,15 +14,16 @@ from maid.errors import unknown
 from maid.formats.csv_writer import csv_text
 from maid.model.diagram import Diagram
 from maid.model.document import FORMAT_VERSION
-from maid.solver.choice import best_option
+from maid.solver.axes import feasible_axis
+from maid.solver.choice import best_option, over_options
 from maid.solver.display import Page, Showable
-from maid.solver.estimate import standard_error
 from maid.solver.figures import Figures, Option, worth
-from maid.solver.game import CRITICAL_RATIO, Game
+from maid.solver.game import Game
 from maid.solver.listing import Row, forecast_rows, policy_rows, spelled
+from maid.solver.points import far_tail_note
 from maid.solver.scores import Scores, opening_decision, score
 from maid.solver.summary import summary
-from maid.solver.tensor import Axis, Tensor
+from maid.solver.tensor import Tensor
 
 
 @dataclass(frozen=True, repr=False)
@@ -122,39 +124,44 @@ def _settled_choices(game: Game) -> dict[str, Any]:
     return {name: game.model.variables[name].label(int(pick.data)) for name, pick in picks.items()}
 
 
-def _ranking(scores: Scores) -> list[int]:
-    """Best first; among options that tie with the best, the first listed leads."""
-    top = int(best_option(Tensor(scores.values, (Axis("", 0, len(scores.values)),)), "", scores.estimate.grain).data)
-    return [top, *(i for i in np.argsort(-scores.values, kind="stable").tolist() if i != top)]
+def _caveats(game: Game, scores: Scores, top: int, rivals: int) -> list[str]:
+    notes = [note for rule in game.rules.values() for note in rule.notes]
+    if rivals:
+        others = "another" if rivals == 1 else f"{rivals} others"
+        notes.append(f"At this many draws the best option cannot be told apart from {others}. Draw more (--draws).")
+    if scores.estimate.far_tail:
+        notes.append(far_tail_note("the expected utility"))
+    elif abs(scores.estimate.tilt) * scores.errors[top] > 0.1:
+        notes.append("A few rare outcomes dominate the expected utility, so its error may be understated. Draw more.")
+    return list(dict.fromkeys(notes))
 
 
 def conclude(game: Game, diagram: Diagram) -> Solution:
     """Scores her options under the rules found, and gathers the result."""
     model, first, scores = game.model, opening_decision(game), score(game)
-    tilt = scores.estimate.tilt
-    means = score(game, neutral=True) if tilt else scores
-    ranking = _ranking(scores)
-    top = ranking[0]
+    found = scores.estimate
+    means = score(game, neutral=True) if found.tilt else scores
     columns = zip(*(x.tolist() for x in (scores.values, scores.errors, means.values, means.errors)), strict=True)
-    figures = [worth(tilt, *entry) for entry in columns]
-    notes = list(dict.fromkeys(note for rule in game.rules.values() for note in rule.notes))
-    optimal = not any(rule.local for rule in game.rules.values())
-    options = []
+    fields = [one.name for one in dataclasses.fields(Figures)]
+    figures = [dict(zip(fields, worth(found.tilt, *entry), strict=True)) for entry in columns]
+    top, rivals, options = 0, 0, []
     if first is not None:
-        game.rules[first] = game.her_rule(first, Tensor(np.array(scores.options[top])))
-        options = [Option(*figures[i], model.variables[first].label(scores.options[i])) for i in ranking]  # type: ignore[call-arg, arg-type]
-    noise = standard_error(scores.deviations - scores.deviations[:, [top]])
-    close = (noise > 1e-12 * np.abs(scores.values).max()) & (
-        scores.values[top] - scores.values < CRITICAL_RATIO * noise
-    )
-    if close.any():
-        others = "the runner-up" if close.sum() == 1 and close[ranking[1]] else f"{close.sum()} of the others"
-        notes.append(f"At this many draws the best option cannot be told apart from {others}. Draw more (--draws).")
-    if abs(tilt) * scores.errors[top] > 0.1:
-        notes.append("A few rare outcomes dominate the expected utility, so its error may be understated. Draw more.")
-    methods = {scores.estimate.method, means.estimate.method, *(rule.method for rule in game.rules.values())}
+        values = over_options(found.value, feasible_axis(model, first), found.feasible)
+        choice = best_option(values, first, found.grain)
+        top, rivals = (
+            int(np.searchsorted(scores.options, choice.data.item())),
+            int(found.rivals(values, choice, first).data.sum()),
+        )
+        # The options' scores have the last word, so that the best choice always heads them.
+        chosen = game.her_rule(first, choice)
+        game.rules[first] = dataclasses.replace(
+            game.rules[first], axis=chosen.axis, overall=chosen.overall, fingerprint=chosen.fingerprint
+        )
+        ranking = [top, *(i for i in np.argsort(-scores.values, kind="stable").tolist() if i != top)]
+        options = [Option(**figures[i], choice=model.variables[first].label(scores.options[i])) for i in ranking]
+    methods = {found.method, means.estimate.method, *(rule.method for rule in game.rules.values())}
     return Solution(
-        *figures[top],  # type: ignore[arg-type]
+        **figures[top],
         diagram=diagram,
         agent=model.supported,
         draws=game.sampling.draws,
@@ -163,8 +170,8 @@ def conclude(game: Game, diagram: Diagram) -> Solution:
         best=_settled_choices(game),
         options=options,
         method=next(method for method in ("sampled", "quadrature", "exact") if method in methods),
-        separated=not close.any(),
-        optimal=optimal,
-        notes=notes,
+        separated=not rivals,
+        optimal=not any(rule.local for rule in game.rules.values()),
+        notes=_caveats(game, scores, top, rivals),
         _game=game,
     )

@@ -23,7 +23,7 @@ class TooLarge(ModelError):
 class Axis:
     """A dimension. A variable's axis may merge or leave out states: `classes[state]` is a position on it, or -1.
 
-    Merging is how a table that reads three components of a portfolio stays small. Axes with a greater `order` vary faster.
+    Merging keeps small a table that reads a few components of a portfolio. Axes of greater `order` vary faster.
     """
 
     __slots__ = ("_hash", "_key", "classes", "members", "name", "order", "size")

@@ -10,6 +10,7 @@ import math
 from dataclasses import dataclass, field
 
 import numpy as np
+from scipy import special
 
 from maid.model.distributions import BERNOULLI
 from maid.model.expressions import Const, digest
@@ -74,7 +75,7 @@ class Population:
         """The weights of a Dirichlet process, by atom and type. Atoms that a type does not need have weight 0."""
         atoms = atom_count(concentration)
         if concentration > _LARGEST_STICK_BREAKING:
-            return self.dirichlets(slot, ids, np.full(atoms, concentration / atoms)).T
+            return self.dirichlets(slot, ids, concentration * np.diff(_cell_edges(atoms))).T
         left = np.cumprod(self.uniforms(slot, ids, 2 * np.arange(atoms)[:, None] + 1) ** (1 / concentration), axis=0)
         left[-1] = 0
         left[left < _NEGLIGIBLE_MASS] = 0
@@ -84,18 +85,26 @@ class Population:
         """Where the first `atoms` atoms lie on the quantile scale."""
         numbers = np.arange(atoms)[:, None]
         places = self.uniforms(slot, ids, 2 * numbers)
-        return (numbers + places) / atom_count(concentration) if concentration > _LARGEST_STICK_BREAKING else places
+        if concentration <= _LARGEST_STICK_BREAKING:
+            return places
+        edges = _cell_edges(atom_count(concentration))
+        return np.minimum(edges[numbers] + places * np.diff(edges)[numbers], 1 - 1e-16)
 
 
 def atom_count(concentration: float) -> int:
     """Stick-breaking keeps enough atoms to leave a negligible mass on average.
 
-    A large concentration would need thousands. Instead the quantile scale is cut into equal cells, whose masses are
-    exactly Dirichlet, with one atom in each; that overstates the variance of a smooth mean by under 1%.
+    A large concentration would need thousands. Instead the quantile scale is cut into cells, whose masses are
+    exactly Dirichlet, with one atom in each; that overstates the variance of an event's probability by a few percent.
     """
     if concentration > _LARGEST_STICK_BREAKING:
-        return min(512, math.ceil(16 * concentration ** (1 / 3)))
+        return min(2048, math.ceil(20 * math.sqrt(concentration)))
     return 1 + math.ceil(math.log(2 * _NEGLIGIBLE_MASS) / math.log(concentration / (1 + concentration)))
+
+
+def _cell_edges(cells: int) -> Array:
+    """Even in normal scores, so that the tails are cut finely too."""
+    return np.r_[0, special.ndtr(np.linspace(-4.5, 4.5, cells - 1)), 1]
 
 
 def _fill_gammas(generator: np.random.Generator, alphas: Array, out: Array) -> None:

@@ -233,7 +233,7 @@ def _mentions(model: Model, name: str, source: Source) -> Iterable[str]:
 def _continuations(
     context: Context, viewer: Viewer, utilities: list[str], known: frozenset[str]
 ) -> dict[str, Continuation]:
-    """Backward induction: a later decision of hers that knows all this stands in for its utilities, which are removed."""
+    """Backward induction: a later decision of hers that knows all this stands in for some `utilities`, which go."""
     found = {}
     for name in context.model.players[viewer.agent].decisions:
         later = context.rules[name].continuation if name in context.rules and name not in known else None
