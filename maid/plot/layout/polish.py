@@ -15,7 +15,7 @@ _MOST_CELLS = 2e6
 _MOST_CURVES = 500  # searches in all; a huge picture keeps the rest of its routes as they are
 _NODE_HALO, _ARC_HALO = 11.0, 7.0
 # Costs, in points of length.
-_TOUCH, _NEAR_NODE, _NEAR_ARC, _NEAR_HEAD, _TANGLE = 80.0, 3.0, 2.8, 3.0, 45.0
+_TOUCH, _NEAR_NODE, _NEAR_ARC, _NEAR_HEAD, _TANGLE = 80.0, 3.0, 2.8, 3.0, 70.0
 _BENDING, _CURVED, _OFF_CENTRE, _BACKWARDS = 1100.0, 18.0, 12.0, 6.0
 _SPREADS = (0.16, 0.08, 0.04, 0.02, 0.01)  # of the arc's length, round by round
 _CANDIDATES = 56

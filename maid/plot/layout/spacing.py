@@ -34,7 +34,7 @@ def _points(layers: Layers, sizes: Mapping[str, Size], tiers: Mapping[str, int])
         height, tier = max(sizes[name][1] for name in names), tiers[names[0]]
         # Arcs that run far sideways need a taller gap to be told apart.
         runs = [abs(xs[slot] - xs[upper]) for slot in row for upper in layers.above[slot]]
-        wanted = 0.11 * max(runs, default=0) + 0.006 * sum(runs)
+        wanted = 0.15 * max(runs, default=0) + 0.006 * sum(runs)
         top += min(max(_LAYER_GAPS[0], wanted), _LAYER_GAPS[1]) + _TIER_GAP * (tier != last_tier)
         for slot in row:
             ys[slot] = top + height / 2
