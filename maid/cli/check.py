@@ -9,11 +9,12 @@ from maid.cli import options
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     options.add_model_arguments(parser)
+    options.add_sites_argument(parser)
     parser.add_argument("--level", type=int, metavar="K", help="check for level-k reasoning, which allows cycles")
     options.add_json_argument(parser)
 
 
 def run(args: argparse.Namespace) -> None:
-    from maid.solver.check import check
+    from maid.api import check
 
-    options.show(check(options.load_model(args), level=args.level), args)
+    options.show(check(options.load_model(args, networks=True), level=args.level), args)

@@ -25,5 +25,23 @@ def run(args: argparse.Namespace) -> None:
     original = Path(__file__).with_name("starter.yaml") if source is None else LIBRARY / f"{source}.yaml"
     if os.path.lexists(target):
         raise ModelError("this file already exists. Choose another name", Place(str(target)))
-    write_atomically(target, original.read_bytes())
-    print(f"Wrote {target}. Edit it, then run: maid solve {target}")
+    needed = (
+        {} if source is None else {target.with_name(name): (LIBRARY / name).read_bytes() for name in _named(original)}
+    )
+    for path, data in needed.items():
+        if path == target or (os.path.lexists(path) and not (path.is_file() and path.read_bytes() == data)):
+            problem = "the network needs a file of this name, and it is taken. Choose another name or folder"
+            raise ModelError(problem, Place(str(path)))
+    files = {path: data for path, data in needed.items() if not path.exists()} | {target: original.read_bytes()}
+    for path, data in files.items():
+        write_atomically(path, data)
+    written, them = ", ".join(map(str, reversed(files))), "them" if len(files) > 1 else "it"
+    print(f"Wrote {written}. Edit {them}, then run: maid solve {target}")
+
+
+def _named(model: Path) -> list[str]:
+    """The files beside a network that it names."""
+    from maid.formats.files import read_document
+
+    names = map(read_document(model)[0].get, ("each_site", "sites"))
+    return [name for name in names if isinstance(name, str) and model.with_name(name).is_file()]

@@ -1,0 +1,124 @@
+"""The best result at each budget. The sites are solved once, and only the join is repeated."""
+
+from __future__ import annotations
+
+import json
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any
+
+from maid.errors import ModelError, Place, unknown
+from maid.formats.csv_writer import csv_text
+from maid.model.diagram import Diagram
+from maid.model.document import FORMAT_VERSION
+from maid.model.handles import as_expr
+from maid.model.network import Network
+from maid.model.resolver import parameter_values
+from maid.network.conflicts import NoFeasiblePlan
+from maid.network.solution import NetworkSolution
+from maid.network.solve import solve_network
+from maid.solver.display import Grid, Heading, Page, Showable, number
+from maid.solver.summary import accuracy
+
+_FIGURES = ("certainty_equivalent", "certainty_equivalent_error", "expected_value", "saving", "optimality_gap")
+
+
+@dataclass(frozen=True, repr=False)
+class BudgetCurve(Showable):
+    """The solution at each of `values` of a parameter: None where no plan was feasible."""
+
+    parameter: str
+    values: list[float]
+    solutions: list[NetworkSolution | None]
+
+    @property
+    def notes(self) -> list[str]:
+        return list(dict.fromkeys(note for one in self.solutions if one is not None for note in one.notes))
+
+    def to_dict(self) -> dict[str, Any]:
+        points = [
+            {
+                "value": value,
+                "feasible": one is not None,
+                **{key: getattr(one, key, None) for key in (*_FIGURES, "best")},
+            }
+            for value, one in zip(self.values, self.solutions, strict=True)
+        ]
+        return {"maid": FORMAT_VERSION, "parameter": self.parameter, "points": points, "notes": self.notes}
+
+    def to_json(self) -> str:
+        return json.dumps(self.to_dict(), allow_nan=False)
+
+    def to_csv(self) -> str:
+        rows = ([point[key] for key in ("value", *_FIGURES)] for point in self.to_dict()["points"])
+        return csv_text([[self.parameter, *_FIGURES], *rows])
+
+    def _page(self) -> Page:
+        solved = [one for one in self.solutions if one is not None]
+        like = max(one.certainty_equivalent_error for one in solved) or None
+
+        def cells(one: NetworkSolution | None) -> list[str]:
+            if one is None:
+                return ["", "", "no feasible plan"]
+            saving = "" if one.saving is None else number(one.saving, one.saving_error or 0, like=like)
+            gap = "not proved" if one.optimality_gap is None else f"{100 * one.optimality_gap:.2g}%"
+            return [number(one.certainty_equivalent, one.certainty_equivalent_error, like=like), saving, gap]
+
+        header = [self.parameter, "certainty equivalent", "saving over doing nothing", "optimality gap"]
+        rows = [[number(value), *cells(one)] for value, one in zip(self.values, self.solutions, strict=True)]
+        footer = accuracy(solved[0].method, solved[0].draws, solved[0].seed)
+        return [
+            Heading(f"Best result against {self.parameter}"),
+            Grid(header, rows),
+            Heading("Accuracy"),
+            footer,
+            *self.notes,
+        ]
+
+
+def budget_curve(
+    network: Network | Diagram, values: Sequence[float] | None = None, *, parameter: str | None = None, **settings: Any
+) -> BudgetCurve:
+    """Solve at each of `values`: by default 11, from 0 to twice the present one. `settings` go to the solver.
+
+    `parameter` is one of the network's own: by default the one in its constraints, or the one named like a budget.
+
+    >>> import maid
+    >>> curve = budget_curve(maid.load("roaming-gang"), [0, 45], draws=64)
+    >>> [sum(one.best["guards"].values()) for one in curve.solutions]
+    [0, 5]
+    """
+    if not isinstance(network, Network):
+        raise ModelError("a budget curve needs a network. For a single site, sweep its budget parameter (maid sweep)")
+    parameter = parameter or _budget_parameter(network)
+    if parameter not in network.parameters:
+        raise unknown("parameter of the network", parameter, network.parameters, Place(network.origin.file))
+    if values is None:
+        present = parameter_values(network.parameters, network.origin)[parameter]
+        values = sorted({float(f"{present * step / 5:.12g}") for step in range(11)})
+    if not len(values) or not all(map(math.isfinite, values)):
+        raise ModelError("the budgets must be one or more finite numbers")
+    settings = {"top": 1} | settings | {"cache": {} if settings.get("cache") is None else settings["cache"]}
+    solutions: list[NetworkSolution | None] = []
+    refusals = []
+    for value in values:
+        changed = network.copy()
+        changed.parameters[parameter] = as_expr(value)
+        try:
+            solutions.append(solve_network(changed, **settings))
+        except NoFeasiblePlan as refusal:
+            solutions.append(None)
+            refusals.append(refusal)
+    if len(refusals) == len(solutions):
+        raise refusals[-1]
+    return BudgetCurve(parameter, list(map(float, values)), solutions)
+
+
+def _budget_parameter(network: Network) -> str:
+    used = [name for name in network.parameters if any(name in test.names for test in network.constraints)]
+    named = [name for name in used if "budget" in name.lower()] or used
+    if len(named) != 1:
+        cure = f"Name one (--parameter): {', '.join(named)}" if named else "Write the limit as one, under `parameters`"
+        raise ModelError(f"cannot tell which parameter is the budget. {cure}", Place(network.origin.file))
+    return named[0]

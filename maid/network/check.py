@@ -1,0 +1,82 @@
+"""Validates a network without solving it."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import Any
+
+from maid.errors import ModelError, Place
+from maid.model.compile import compile_model
+from maid.model.network import Network
+from maid.network.conflicts import refuse_conflicts
+from maid.network.roles import refuse_reliance
+from maid.network.sites import at_site
+from maid.network.space import Space
+from maid.solver.check import Check, check
+from maid.solver.display import Heading, Page, Showable
+from maid.solver.order import flattened, groups_in_stages, level_order, relevance_graph
+from maid.solver.simulation import check_numbers
+from maid.solver.solve import require_whole
+
+
+@dataclass(frozen=True, repr=False)
+class NetworkCheck(Showable):
+    """A valid network. `site` is the site model's check at the first site, and `sites` counts each one's options."""
+
+    network: Network
+    site: Check
+    sites: dict[str, int]
+    separable: bool
+
+    def to_dict(self) -> dict[str, Any]:
+        return self.site.to_dict() | {"sites": self.sites, "separable": self.separable}
+
+    def _page(self) -> Page:
+        least, most = min(self.sites.values()), max(self.sites.values())
+        counts = f"{least:,} to {most:,}" if least < most else f"{most:,}"
+        page: Page = [
+            Heading(f"{self.network.title or 'The network'} is valid"),
+            f"Sites: {len(self.sites):,}, each with {counts} feasible options.",
+        ]
+        page += [f"Shared: {', '.join(self.network.shared)}."] if self.network.shared else []
+        page += [f"Roaming: {', '.join(self.network.roaming)}."] if self.network.roaming else []
+        page.append(
+            "The sites separate, so the best plan will be proved best."
+            if self.separable
+            else "The sites don't separate, so plans will be enumerated if they are few, and otherwise searched."
+        )
+        return [*page, Heading("The site model"), *self.site._page()[1:]]
+
+
+def check_network(network: Network, *, level: int | None = None) -> NetworkCheck:
+    """Raise a `ModelError` for the first fault found in any row, or for constraints that cannot be met.
+
+    >>> import maid
+    >>> check_network(maid.load("roaming-gang")).separable
+    False
+    """
+    check_level(network, level)
+    space = Space(network, {})
+    sites, cases, checked = space.sites, space.cases(), dict[str, Any]()
+    for row in {tuple(sites.values[row].values()): row for row in reversed(range(len(sites.names)))}.values():
+        with at_site(sites.names[row]):
+            model = compile_model(sites.diagram(row))
+            refuse_reliance(model, relevance_graph(model), space.roles, level)
+            check_numbers(model, checked)
+    refuse_conflicts(space, cases)
+    options = {name: int(menu.passes.all(axis=1).sum()) for name, menu in zip(sites.names, space.menus, strict=True)}
+    return NetworkCheck(network, check(sites.diagram(0), level=level), options, space.separates(cases))
+
+
+def check_level(network: Network, level: int | None) -> None:
+    require_whole("level", level, 1, 1000)
+    if level is not None and network.roaming:
+        problem = (
+            "level-k reasoning does not cover roaming opponents. Give them explicit beliefs, and leave out --level"
+        )
+        raise ModelError(problem, Place(network.origin.file))
+
+
+def network_order(space: Space, level: int | None) -> list[list[str]]:
+    graph = relevance_graph(space.model)
+    return flattened(groups_in_stages(space.model, graph)) if level is None else level_order(space.model, graph)

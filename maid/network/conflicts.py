@@ -1,0 +1,107 @@
+"""Constraints that cannot be met: the site, or a small set in conflict."""
+
+from __future__ import annotations
+
+import dataclasses
+from collections import Counter
+from collections.abc import Callable, Sequence
+
+import numpy as np
+from scipy import optimize, sparse
+
+from maid.errors import ModelError, brief
+from maid.network.join import linear_rows, one_each
+from maid.network.limits import Written
+from maid.network.search import every_plan
+from maid.network.space import Case, Space
+
+_SECONDS_PER_TEST = 5
+
+
+class NoFeasiblePlan(ModelError):
+    """The constraints cannot be met."""
+
+
+def refuse_conflicts(space: Space, cases: Sequence[Case]) -> None:
+    """Raises if it can prove that no plan meets the constraints."""
+    _refuse_site(space)
+    if any(_may_be_met(space, case) for case in cases):
+        return
+    local = len(space.site_constraints)
+    constraints = [*space.site_constraints, *space.totals.constraints]
+
+    def in_conflict(kept: list[int]) -> bool:
+        return not any(
+            _may_be_met(space, _with_tests(case, [i - local for i in kept if i >= local]))
+            for case in space.cases([i for i in kept if i < local])
+        )
+
+    culprits = _irreducible(len(constraints), in_conflict)
+    if not culprits:
+        raise NoFeasiblePlan(
+            f"the sites have no setting of {', '.join(space.roles.shared)} in common. Share less, or relax the "
+            "site model's constraints",
+            space.network.origin.place("shared"),
+        )
+    listed = "; ".join(_listed(constraints[i]) + (" at each site" if i < local else "") for i in culprits)
+    sharing = f", with {', '.join(space.roles.shared)} shared" if space.roles.shared and culprits[-1] < local else ""
+    problem = "these constraints together" if len(culprits) > 1 else "this constraint"
+    raise NoFeasiblePlan(f"no plan meets {problem}{sharing}: {listed}. Relax one", constraints[culprits[-1]].place)
+
+
+def _refuse_site(space: Space) -> None:
+    stuck = [row for row, menu in enumerate(space.menus) if not menu.passes.all(axis=1).any()]
+    if not stuck:
+        return
+    row, passes, table = stuck[0], space.menus[stuck[0]].passes, space.network.sites
+    culprits = [
+        space.site_constraints[i]
+        for i in _irreducible(passes.shape[1], lambda kept: not passes[:, kept].all(axis=1).any())
+    ]
+    columns = sorted(name for one in culprits for name in one.expr.names if space.network.has_column(name))
+    cells = ", ".join(f"{name} is {table.texts(name)[row]}" for name in columns)
+    others = f" So do {len(stuck) - 1} other sites." if len(stuck) > 1 else ""
+    raise NoFeasiblePlan(
+        f'the site "{brief(space.sites.names[row])}" (row {table.lines[row]}) has no feasible option.{others} None '
+        f"that the site model allows meets {' and '.join(map(str, culprits))}{cells and f', where {cells}'}. "
+        "Relax a constraint",
+        culprits[-1].place,
+    )
+
+
+def _listed(constraint: Written) -> str:
+    return f"{constraint} (line {constraint.place.line})" if constraint.place.line else str(constraint)
+
+
+def _irreducible(count: int, in_conflict: Callable[[list[int]], bool]) -> list[int]:
+    """The deletion filter (Chinneck and Dravnieks 1991): each constraint left is needed for the conflict."""
+    kept = list(range(count))
+    for i in range(count):
+        if in_conflict(rest := [other for other in kept if other != i]):
+            kept = rest
+    return kept
+
+
+def _with_tests(case: Case, kept: list[int]) -> Case:
+    return dataclasses.replace(
+        case, limits=dataclasses.replace(case.limits, tests=tuple(case.limits.tests[i] for i in kept))
+    )
+
+
+def _may_be_met(space: Space, case: Case) -> bool:
+    if not case.limits.linear and (plans := every_plan(space, case, 10**5)) is not None:
+        return len(plans) > 0
+    if not case.limits.inequalities:
+        return True
+    # Sites with one menu are alike here, so it is enough to count how many take each option.
+    counts, options = Counter(space.menus), dict(zip(space.menus, case.options, strict=True))
+    blocks = [menu.sums[options[menu]] for menu in counts]
+    rows, bounds = linear_rows(case.limits, np.concatenate(blocks))
+    each, sizes = one_each(np.repeat(np.arange(len(blocks)), list(map(len, blocks)))), list(counts.values())
+    found = optimize.milp(
+        np.zeros(rows.shape[1]),
+        integrality=1,
+        constraints=[(each, sizes, sizes), (sparse.csr_array(rows), -np.inf, bounds)],
+        options={"time_limit": _SECONDS_PER_TEST},
+    )
+    return bool(found.status != 2)

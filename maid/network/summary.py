@@ -1,0 +1,115 @@
+"""What a network's solution shows of itself, after Table 4 of Ríos Insua et al. (2016)."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+from typing import TYPE_CHECKING, Any
+
+from maid.model.expressions import reference
+from maid.solver.display import Grid, Heading, Page, number
+from maid.solver.listing import Row, spelled
+from maid.solver.summary import accuracy, choice_text, figures_grid
+
+if TYPE_CHECKING:
+    from maid.network.solution import NetworkSolution
+
+_CHANGES_SHOWN, _ROWS_SHOWN = 3, 40
+_PROOFS = {"milp": "mixed-integer programming", "enumeration": "weighing every feasible plan"}
+
+
+def summary(solution: NetworkSolution) -> Page:
+    network, given = solution.network, solution.found_by == "given"
+    page: Page = [Heading(network.title or "Network"), *network.description.strip().splitlines()]
+    label = "The given plan" if given else "Best plan" if solution.optimal else "Best plan found"
+    page += [Heading(f"{label} for {solution.agent}, with expected values"), _sites(solution)]
+    if sums := solution.totals["sums"]:
+        page += [Heading("Totals"), Grid(["sum of", "total"], [[term, number(total)] for term, total in sums.items()])]
+    first, *others = solution.options
+    names = [label.lower(), *(_changes(first.choice, other.choice) for other in others)]
+    grid = figures_grid("plan", names, solution.options)
+    if not all(math.isfinite(option.expected_utility) and option.expected_utility for option in solution.options):
+        grid = _without_utility(grid)
+    page += [Heading("The next best, by what differs" if others else "Its worth"), grid]
+    if solution.saving is not None:
+        page += [Heading("Saving over doing nothing"), number(solution.saving, solution.saving_error or 0)]
+    for name, rows in solution.policies.items():
+        cells = [[row["site"], spelled(row["given"]), choice_text(row["choice"])] for row in rows if row["possible"]]
+        cut = f" ({_ROWS_SHOWN} of {len(cells):,} rows; --json has all)" if len(cells) > _ROWS_SHOWN else ""
+        page += [Heading(f"Policy for {name}{cut}"), Grid(["site", "given", "choice"], cells[:_ROWS_SHOWN])]
+    for name, rows in solution.forecasts.items():
+        if network.site.nodes[name].agent in network.roaming:
+            page += [Heading(f"Forecast of {name}"), _roaming(rows)]
+    page += [Heading("Accuracy"), accuracy(solution.method, solution.draws, solution.seed)]
+    if solution.optimality_gap == 0:
+        scope = "" if solution.method == "exact" else " for the estimated tables"
+        page.append(f"Optimality gap 0: the plan is proved best{scope}, by {_PROOFS[solution.found_by]}.")
+    return [*page, *solution.notes]
+
+
+def _without_utility(grid: Grid) -> Grid:
+    """A large network's expected utility is beyond floating point."""
+    kept = [i for i, name in enumerate(grid.header) if name != "expected utility" or len(grid.header) == 2]
+    return Grid([grid.header[i] for i in kept], [[row[i] for i in kept] for row in grid.rows])
+
+
+def _plan_text(plan: dict[str, Any]) -> str:
+    if len(plan) == 1:
+        return spelled(*plan.values())
+    short = {reference(name).part or name: state for name, state in plan.items()}
+    return choice_text(short if len(short) == len(plan) else plan)
+
+
+def _sites(solution: NetworkSolution) -> Grid:
+    first, totals, extra = solution.sites[0], solution.totals, solution.totals["network_utility"]
+    # A sum of one of the plan's own columns needs no column of its own.
+    terms = [term for term in first["sums"] if term not in first["plan"] and len(term) <= 24]
+    rows = [
+        (
+            row["site"],
+            _plan_text(row["plan"]),
+            [*map(row["sums"].get, terms), *row["utilities"].values(), row["expected_value"]],
+        )
+        for row in solution.sites
+    ]
+    if extra:
+        rows.append(("network", "", [None] * (len(terms) + len(first["utilities"])) + [extra]))
+    rows.append(
+        ("total", "", [*map(totals["sums"].get, terms), *totals["utilities"].values(), solution.expected_value])
+    )
+    cells = [_column(column) for column in zip(*(row[2] for row in rows), strict=True)]
+    title = next(iter(first["plan"])) if len(first["plan"]) == 1 else "plan"
+    header = [solution.network.sites.headers[0], title, *terms, *first["utilities"], "in all"]
+    return Grid(header, [[*row[:2], *figures] for row, *figures in zip(rows, *cells, strict=True)])
+
+
+def _column(values: Sequence[float | None]) -> list[str]:
+    """Whole numbers as they are, and others to about four digits of the largest."""
+    present = [value for value in values if value is not None]
+    whole = all(abs(value - round(value)) <= 1e-9 * abs(value) for value in present)
+    decimals = 0 if whole else min(12, max(0, 3 - math.floor(math.log10(max(map(abs, present))))))
+    return ["" if value is None else f"{value:z,.{decimals}f}" for value in values]
+
+
+def _changes(best: dict[str, Any], other: dict[str, Any]) -> str:
+    changes = [f"{site}: {_difference(best[site], choice)}" for site, choice in other.items() if choice != best[site]]
+    more = f"; {len(changes) - _CHANGES_SHOWN} more" if len(changes) > _CHANGES_SHOWN else ""
+    return "; ".join(changes[:_CHANGES_SHOWN]) + more
+
+
+def _difference(old: Any, new: Any) -> str:
+    return spelled({key: value for key, value in new.items() if value != old[key]} if isinstance(new, dict) else new)
+
+
+def _roaming(rows: list[Row]) -> Grid:
+    titles = {"probabilities": "under the plan", "doing_nothing": "if she does nothing"}
+    keys = [key for key in titles if key in rows[0]]
+
+    def shares(row: dict[Any, float]) -> str:
+        likely = sorted(row, key=lambda option: -row[option])[:4]
+        listed = ", ".join(f"{spelled(option)}: {share:.1%}" for option, share in row.items() if option in likely)
+        return listed + (f", and {len(row) - 4} more" if len(row) > 4 else "")
+
+    return Grid(
+        ["site", *map(titles.__getitem__, keys)], [[row["site"], *(shares(row[key]) for key in keys)] for row in rows]
+    )
