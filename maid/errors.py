@@ -57,7 +57,7 @@ def unknown(what: str, found: object, known: Iterable[object], place: Place | No
     if nearest:
         cure = f'Did you mean "{by_case[nearest[0]]}"?'
     elif names:
-        cure = f"Use one of: {', '.join(names[:12])}{', ...' if len(names) > 12 else ''}"
+        cure = f"Use one of: {', '.join(names[:24])}{', ...' if len(names) > 24 else ''}"
     else:
         cure = "None is defined"
     return ModelError(f'unknown {what} "{brief(found)}". {cure}', place)

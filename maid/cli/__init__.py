@@ -53,17 +53,19 @@ def _parser(chosen: str | None) -> argparse.ArgumentParser:
 
 def main(argv: Sequence[str] | None = None) -> int:
     """Run one command, and return its exit status: 2 for bad input."""
-    words = list(sys.argv[1:] if argv is None else argv)
+    words = sys.argv[1:] if argv is None else argv
     parser = _parser(words[0] if words else None)
     args = parser.parse_args(words)
     if args.command is None:
         parser.print_help()
         return 0
+    from maid.cli.outputs import protect_inputs
     from maid.errors import ModelError
 
     with warnings.catch_warnings():
         warnings.showwarning = lambda message, *_, **__: print(f"warning: {message}", file=sys.stderr)
         try:
+            protect_inputs(args)
             args.run(args)
         except ModelError as error:
             print(error, file=sys.stderr)

@@ -14,7 +14,7 @@ from maid.model import domains
 from maid.model.decisions import apply_constraints, list_options, order_decisions, refuse_unknown_to_owner
 from maid.model.diagram import Diagram
 from maid.model.distributions import BERNOULLI, POINT
-from maid.model.expressions import ZERO, Const, Expr, Name, call, minus, reference
+from maid.model.expressions import ZERO, Const, Expr, Name, call, minus, reference, substitute
 from maid.model.laws import around, compile_law, compile_value, multinomial_parts
 from maid.model.nodes import BEST_REPLY, Agent, Around, Behaviour, Node, Table
 from maid.model.resolver import Resolver, parameter_values, refuse_cycle
@@ -105,9 +105,9 @@ def _add_decision(resolver: Resolver, node: Node, locate: Locate, supported: str
             component = resolver.variables[f"{node.name}.{part}"] = Variable(
                 f"{node.name}.{part}", node.name, "formula"
             )
-            resolver.set_states(component, list_options(resolver, choices))
+            resolver.set_states(component, list_options(resolver, choices, locate("decision", "components", part)))
     else:
-        resolver.set_states(decision, list_options(resolver, node.options or ()))
+        resolver.set_states(decision, list_options(resolver, node.options or (), locate("decision")))
 
 
 def _observed(resolver: Resolver, agent: str | None, name: str) -> list[str]:
@@ -176,7 +176,7 @@ def _widen_states(resolver: Resolver, variable: Variable, locate: Locate) -> Non
         fixed = is_flag or any(isinstance(law, Categorical) for law in variable.beliefs.values())
         if fixed and (codes is None or len(codes) > len(variable.codes)):
             raise ModelError(
-                f"a belief gives values other than the node's own ({brief(variable.states)}). "
+                f"a belief gives values other than the node's own ({brief(', '.join(map(str, variable.states)))}). "
                 "Write each cell as a distribution, such as bernoulli(0.3), or as a row",
                 locate("beliefs"),
             )
@@ -210,6 +210,8 @@ def _add_beliefs(resolver: Resolver, node: Node, variable: Variable, locate: Loc
         with located(inside()):
             if node.kind == "decision" and holder == node.agent:
                 raise ModelError(f"{holder} takes this decision, and needs no belief about it. Remove the belief")
+            if node.kind == "chance" and holder == supported:
+                raise ModelError(f"{holder} is supported, so the node's own law is her belief. Write it there")
             law: Law
             if isinstance(belief, Around):
                 concentration = _of_own_traits(resolver, belief.concentration, holder, "the concentration")
@@ -242,7 +244,12 @@ def _make_observable(variable: Variable) -> None:
 
 def _at_decision(resolver: Resolver, decision: Variable, expr: Expr) -> Expr:
     """`expr` in terms of what is known at a decision. It is evaluated over all the options, so it shares no subtree."""
-    return copy.deepcopy(resolver.inline(expr, keep=decision.information))
+
+    def as_seen(name: Name) -> Name:
+        return Name(f"{name}.") if f"{name}." in decision.information else name
+
+    shown = [name.rstrip(".") for name in decision.information]
+    return copy.deepcopy(substitute(resolver.inline(expr, keep=shown), as_seen))
 
 
 def _inform(

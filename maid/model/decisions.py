@@ -3,12 +3,13 @@
 from __future__ import annotations
 
 import math
+import warnings
 from collections.abc import Iterable, Sequence
 
 import networkx as nx
 import numpy as np
 
-from maid.errors import ModelError, brief, located
+from maid.errors import ModelError, Place, brief, located
 from maid.model import limits
 from maid.model.diagram import Diagram
 from maid.model.document import plain
@@ -20,7 +21,7 @@ from maid.model.tables import Locate
 from maid.model.variables import Variable
 
 
-def list_options(resolver: Resolver, choices: Choices) -> Sequence[State]:
+def list_options(resolver: Resolver, choices: Choices, place: Place) -> Sequence[State]:
     if not isinstance(choices, Range):
         return choices
     start, stop, step = (
@@ -35,6 +36,9 @@ def list_options(resolver: Resolver, choices: Choices) -> Sequence[State]:
     if steps >= limits.OPTIONS:
         raise ModelError(f"the range has {steps + 1:,.6g} options; the limit is {limits.OPTIONS:,}. Take a larger step")
     count = math.floor(steps + 1e-9) + 1
+    if steps - (count - 1) > 1e-6:
+        last = brief(start + (count - 1) * step)
+        warnings.warn(f"{place}: the range stops at {last}, since no step lands on {brief(stop)}", stacklevel=1)
     if start.is_integer() and step.is_integer():
         return range(int(start), int(start) + count * int(step), int(step))
     digits = 10 - math.floor(math.log10(abs(step)))

@@ -153,7 +153,7 @@ class Diagram:
         """The name of the agent who is advised."""
         marked = [name for name, agent in self.agents.items() if agent.supported or len(self.agents) == 1]
         if len(marked) != 1:
-            found = f"{' and '.join(marked)} are all" if marked else "no agent is"
+            found = f"{' and '.join(marked)} are each" if marked else "no agent is"
             raise ModelError(
                 f"{found} marked as supported. Give exactly one agent `supported: true`", self.origin.place("agents")
             )

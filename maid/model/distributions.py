@@ -2,11 +2,13 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
 from scipy import special
 
+from maid.errors import brief
 from maid.model import quantiles
 from maid.model.expressions import ONE, Call, Const, Expr, call, minus, product, total
 from maid.model.operations import Array, split_arguments, tidy
@@ -51,6 +53,11 @@ class Family:
     def certainty_equivalent(self, tilt: Expr, slope: Expr, *args: Expr) -> Expr | None:
         """log E exp(tilt * slope * X) / tilt, from the cumulant generating function, if that is known."""
         return None
+
+    def complaint(self, values: Sequence[float], where: str) -> str:
+        """What is wrong with invalid parameters."""
+        found = ", ".join(f"{name}={brief(value)}" for name, value in zip(self.parameters, values, strict=True))
+        return f"{self.name}({found}){where} is impossible: {self.requirement}"
 
     def checked(self, method: str, x: Array, *args: Array) -> Array:
         """`cdf` or `mass` as an expression uses it: NaN where the parameters are invalid."""
@@ -166,7 +173,13 @@ class MultinomialPart(Binomial):
 
     name, harmless = "multinomial", (0.0, 0.0, 0.0, 0.0)
     parameters = ("n", "p", "the earlier counts", "the earlier probabilities")
-    requirement = "n must be a whole number, 0 or more, and the probabilities 0 or more with a sum of at most 1"
+
+    def complaint(self, values: Sequence[float], where: str) -> str:
+        n, p, _, used = values
+        if not _is_count(np.asarray(n)):
+            return f"the multinomial{where} has n={brief(n)}: it must be a whole number, 0 or more"
+        found = f"probabilities that sum to {brief(p + used)}" if p >= 0 else f"a probability of {brief(p)}"
+        return f"the multinomial{where} has {found}: each must be 0 or more, and their sum at most 1"
 
     def trials(self, *args: Array) -> tuple[Array, Array]:
         n, p, counted, used = args
@@ -387,7 +400,8 @@ class FromScipy(Family):
         self.source, self.keywords = source.payload, source.keywords
         family = getattr(self.source, "dist", self.source)
         self.name, self.counts = f"scipy.stats.{getattr(family, 'name', 'distribution')}", hasattr(family, "pmf")
-        self.counts = self.counts and not hasattr(family, "xk") and not source.args and self.source.support()[0] >= 0
+        least = float(self.source.support()[0]) if self.counts and not source.args else -1.0
+        self.counts = least >= 0 and least.is_integer() and not hasattr(family, "xk")
         unnamed = [f"argument {i + 1}" for i in range(len(source.args) - len(source.keywords))]
         self.parameters, self.harmless = (*unnamed, *source.keywords), (1.0,) * len(source.args)
 

@@ -134,19 +134,13 @@ def _check_constants(branch: Branch, where: str) -> None:
     values = [np.asarray(float(arg.value)) for arg in branch.args if isinstance(arg, Const)]
     with np.errstate(all="ignore"):
         if len(values) == len(branch.args) and not branch.family.valid(*values):
-            raise ModelError(invalid_parameters(branch, [float(value) for value in values], where))
-
-
-def invalid_parameters(branch: Branch, values: Sequence[float], where: str) -> str:
-    family = branch.family
-    found = ", ".join(f"{name}={brief(value)}" for name, value in zip(family.parameters, values, strict=True))
-    return f"{family.name}({found}){where} is impossible: {family.requirement}"
+            raise ModelError(branch.family.complaint([float(value) for value in values], where))
 
 
 def invalid_row(row: Sequence[float], where: str, *, drawn: bool) -> str:
     found = brief(f"[{', '.join(brief(float(p)) for p in row)}]")
     if drawn:
-        return f"the Dirichlet row{where} needs numbers of 0 or more, and one above 0, but found {found}"
+        return f"the random row{where} needs a concentration above 0 and no negative entry, but its weights are {found}"
     if not all(0 <= p < np.inf for p in row):
         return f"the row{where} holds a probability outside [0, 1]: {found}"
     return f"the row{where} sums to {brief(float(sum(row)))}, not 1: {found}"

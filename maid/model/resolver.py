@@ -81,6 +81,9 @@ class Resolver:
         """The value of an expression that may mention parameters only."""
         for name in sorted(expr.names.intersection(self.nodes)):
             raise ModelError(f'{what} mentions the node "{name}". Use numbers and parameters only')
+        for name in sorted(expr.names - self.parameters.keys()):
+            hint = unknown("parameter", name, self.parameters).problem
+            raise ModelError(f"{what} must be a number, or an expression of parameters, but has the {hint}")
         resolved = self.number(expr)
         assert isinstance(resolved, Const)
         if not math.isfinite(float(resolved.value)):
@@ -160,7 +163,7 @@ class Resolver:
                 needed = "one unnamed argument" if most else "two or more unnamed arguments"
                 raise ModelError(f"{op}() takes {needed}, but found {len(expr.args)}")
         elif op not in _OPERATORS or (op == "python" and expr.payload is None):
-            raise unknown("function", op, [*FUNCTIONS, "cdf", *sorted(DISTRIBUTIONS - {"scipy"})])
+            raise unknown("function", op, [*sorted(DISTRIBUTIONS - {"scipy"}), *FUNCTIONS, "cdf"])
         args = tuple(map(self.resolve, expr.args))
         if op in ("==", "!="):
             self._check_comparable(expr.args, args)
@@ -179,6 +182,8 @@ class Resolver:
             only_names = bool(states) and len(texts) == len(states or ())
             if (self.texts(side) - texts) or (only_names and not self.texts(side)):
                 found = self.text_of.get(float(side.value), side.value)
+                if found in map(str, states or ()):
+                    raise ModelError(f"'{found}' is text, and the state is the number {found}. Remove the quotes")
                 subject = f" of {sources[1 - i]}" if isinstance(other, Name) else ""
                 raise unknown(f"state{subject}", found, states or sorted(texts))
 

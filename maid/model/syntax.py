@@ -7,6 +7,7 @@ import dataclasses
 import keyword
 import math
 import re
+import re
 import unicodedata
 import warnings
 
@@ -68,6 +69,8 @@ def _syntax_cure(text: str, error: Exception) -> str:
         return "% gives a remainder here. Write a percentage as a fraction: 0.03 for 3%"
     if text.count("(") != text.count(")"):
         return "its brackets don't match. Inside { } or [ ], put quotes round an expression that has a comma"
+    if re.search(r"^[^(]*[^=<>!]=[^=]", text):
+        return "write == to compare"
     return f"{getattr(error, 'msg', error)}. Expressions use Python syntax, such as 2 * x ** 2 or a if x == 1 else b"
 
 

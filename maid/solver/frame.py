@@ -247,7 +247,7 @@ class Frame(Scope):
         stuck = met.reduce(np.any, name).map(np.logical_not)
 
         def explain(cell: Cell) -> ModelError:
-            problem = f"no feasible option{self.describe([test], cell)}. Relax a constraint, or add an option"
+            problem = f"no feasible option{self.describe([test], cell, name)}. Relax a constraint, or add an option"
             return ModelError(problem, self.model.place(name, "constraints"))
 
         if stuck.data.any():

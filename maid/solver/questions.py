@@ -47,19 +47,13 @@ class Forecast:
 
 
 def forecast_of(context: Context, name: str, workers: Workers) -> Forecast:
-    """A decision's probabilities given what matters of its owner's information, which includes his earlier moves."""
+    """A decision's probabilities given its owner's information, some of which may reveal his type."""
     model = context.model
-    variable, owner, rule = model.variables[name], model.owner(name), context.rules.get(name)
-    belief = variable.beliefs.get(model.supported)
+    variable, rule = model.variables[name], context.rules.get(name)
+    given, belief = set(variable.information), variable.beliefs.get(model.supported)
     if belief is not None:
         roots = Structure(Viewer(model, model.supported), lambda _: ()).roots(variable.parents(belief))
         given, rule = {one for one in roots if one in model.variables and model.variables[one].states is not None}, None
-    elif rule is None:
-        given = set(variable.information).intersection(() if variable.feasible is None else variable.feasible.names)
-    else:
-        earlier = [one for one in owner.decisions if one in variable.information and one in context.rules]
-        revealing = {seen for one in earlier for seen in (one, *context.rules[one].given)} if owner.uncertain else set()
-        given = set(rule.given) | revealing.intersection(variable.information)
     if name in context.evidence:
         context = dataclasses.replace(context, evidence={})
     view = her_view(context, observed=given, query=[name], neutral=True)

@@ -39,7 +39,7 @@ def _checked(scope: Scope, name: str, law: Categorical, found: Tensor, drawn: Te
 
     def explain(cell: Cell) -> ModelError:
         row, is_drawn = found.read(cell).data.tolist(), bool(drawn.read(cell).data)
-        return ModelError(invalid_row(row, scope.describe(law.exprs, cell), drawn=is_drawn), scope.place(name))
+        return ModelError(invalid_row(row, scope.describe(law.exprs, cell, name), drawn=is_drawn), scope.place(name))
 
     if not valid.data.all():
         scope.faults.append(Fault(valid.map(np.logical_not), explain))

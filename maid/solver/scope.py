@@ -12,7 +12,6 @@ import numpy as np
 
 from maid.errors import ModelError, Place, brief, located
 from maid.model.expressions import Call, Const, Expr, Lookup, Name, walk
-from maid.model.laws import invalid_parameters
 from maid.model.operations import OPERATIONS, operation
 from maid.model.variables import Branch, Parametric
 from maid.solver.axes import POINT, TYPE, whole_axis
@@ -136,7 +135,7 @@ class Scope:
 
         def explain(cell: Cell) -> ModelError:
             found = [float(arg.read(cell).data) for arg in args]
-            return ModelError(invalid_parameters(branch, found, self.describe(law.exprs, cell)), self.place(name))
+            return ModelError(branch.family.complaint(found, self.describe(law.exprs, cell, name)), self.place(name))
 
         self.faults.append(Fault(apply(lambda ok, chosen: chosen & ~ok, valid, picked), explain))
         return [
@@ -155,8 +154,8 @@ class Scope:
             broken = (n for n in passed_through(self.model, expr.names) if not np.isfinite(self._at(n, cell) or 0))
             culprit = next(broken, utility)
             subject = "its value" if culprit == utility else f'its value, and so the payoff "{utility}",'
-            cure = "Look for a division by 0, or the log, root or power of a negative number"
-            cure += ", or a tail too heavy for this risk aversion" if self.view.tilt != Const(0) else ""
+            cure = "Look for a division by 0, the log, root or power of a negative number, or a cdf with impossible parameters"
+            cure += "; or a tail may be too heavy for this risk aversion" if self.view.tilt != Const(0) else ""
             problem = "not a number (NaN)" if np.isnan(found) else "infinite"
             return ModelError(f"{subject} is {problem}{self.describe([expr], cell)}. {cure}", self.model.place(culprit))
 
@@ -168,15 +167,16 @@ class Scope:
         value = self.values.get(name)
         return float(value.read(cell).data) if value is not None and value.names <= cell.keys() else None
 
-    def describe(self, exprs: Iterable[Expr], cell: Cell) -> str:
-        """The values, in one cell, of what the expressions rest on."""
+    def describe(self, exprs: Iterable[Expr], cell: Cell, subject: str | None = None) -> str:
+        """The values, in one cell, of what the expressions rest on, apart from the node `subject` itself."""
         variables, names = self.model.variables, {name for expr in exprs for name in expr.names} & self.values.keys()
         names &= variables.keys()
         inner = [n for n in passed_through(self.model, names) if variables[n].kind == "trait" or variables[n].node != n]
         pairs = []
         for name in self.model.in_order({*inner, *self.view.behind(names) & variables.keys()}):
             code, variable = self._at(name, cell), variables[name]
-            if code is not None and not variable.components:
+            is_subject = subject is not None and variable.node == variables[subject].node
+            if code is not None and not variable.components and not is_subject:
                 matches = np.flatnonzero(variable.codes == code)
                 pairs.append(f"{name}={brief(variable.label(matches[0])) if matches.size else f'{code:.4g}'}")
         return f" for {', '.join(pairs[:12])}" if pairs else ""
