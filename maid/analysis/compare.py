@@ -182,11 +182,13 @@ def _from_equilibrium(tree: Tree) -> _Proposal:
     profiles = [one for one in backward_induction(tree)[0] if is_stable(tree, one, tree.subgames[0])]
     if not profiles:
         raise ModelError("its decisions form a cycle, and no subgame-perfect equilibrium was found")
-    values = [float(measure(tree, one, tree.subgames[0])[0][her]) + 0.0 for one in profiles]
+    values = [float(measure(tree, one, tree.subgames[0])[0][her]) for one in profiles]
     profile = profiles[int(np.argmax(values))]
     note = "The decisions form a cycle, so the advice is her part of a subgame-perfect equilibrium"
-    if len(profiles) > 1:
+    if number(min(values)) != number(max(values)):
         note += f", the best for her of {len(profiles)} found; the worst gives her {number(min(values))}"
+    elif len(profiles) > 1:
+        note += f", one of {len(profiles)} found that are equally good for her"
     tables = {name: _table(tree, profile, name) for name in model.players[model.supported].decisions}
     best, mixed = {}, {}
     picks: dict[str, Tensor] = {}

@@ -170,7 +170,7 @@ def _described(tree: Tree, profile: Array) -> Equilibrium:
     return Equilibrium(
         _is_pure(profile),
         all(is_stable(tree, profile, game) for game in tree.subgames[1:]),
-        dict(zip(tree.agents, (values + 0.0).tolist(), strict=True)),
+        dict(zip(tree.agents, values.tolist(), strict=True)),
         dict(zip(tree.agents, regrets.tolist(), strict=True)),
         strategies,
     )

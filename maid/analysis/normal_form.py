@@ -36,7 +36,7 @@ def strategies(tree: Tree, plays: slice, sets: list[InformationSet]) -> tuple[Ar
     for one in sets:
         taken = moves[:, one.column]
         inside = (taken >= one.moves.start) & (taken < one.moves.stop)
-        reaches = allows[:, inside].any(axis=1)
+        reaches: Array = np.count_nonzero(allows[:, inside], axis=1) > 0
         counts = np.where(reaches, len(one.moves), 1)
         if counts.sum() > min(MOST_STRATEGIES, _MOST_CELLS // max(made.shape[1], len(moves))):
             raise _too_many(tree, f"strategies of {tree.agents[one.agent]}")

@@ -66,9 +66,15 @@ def worth_of(plan: Plan, game: Game) -> Worth:
 def _moved(table: Tensor, source: Model, target: Model) -> Tensor:
     """The table on the axes of `target`. States are matched by name, and those that it lacks get zeros."""
     for axis in table.axes:
-        place = dict(zip(source.variables[axis.name].states or (), axis.classes.tolist(), strict=True))
-        at = np.array([place.get(state, -1) for state in target.variables[axis.name].states or ()])
-        onto = whole_axis(target, axis.name)
+        states = source.variables[axis.name].states or ()
+        if len(states) == 1 and source.variables[axis.name].kind != "decision":
+            table = table.take(axis.name, 0)  # a settled trait: the plan is the same whatever it turns out to be
+            continue
+        # An observed trait is seen through a copy, and a settled one directly.
+        name = f"{axis.name}." if f"{axis.name}." in target.variables else axis.name
+        place = dict(zip(states, axis.classes.tolist(), strict=True))
+        at = np.array([place.get(state, -1) for state in target.variables[name].states or ()])
+        onto = whole_axis(target, name)
         table = apply(np.multiply, table.take(axis.name, at, onto), Tensor(at >= 0, (onto,)))
     return table
 

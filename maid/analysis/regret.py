@@ -23,7 +23,8 @@ def measure(tree: Tree, profile: Array, game: Subgame) -> tuple[Array, Array]:
             values[agent] = utility.equivalent(tree.stakes[agent, game.plays] @ reach / mass)
             best = utility.equivalent(_best_reply(tree, within, game, agent) / mass)
             regrets[agent] = max(0, best - values[agent])
-    return values, regrets
+    rounding = [1e-14 * utility.scale for utility in tree.utilities]
+    return np.where(np.abs(values) > rounding, values, 0), regrets
 
 
 def is_stable(tree: Tree, profile: Array, game: Subgame) -> bool:
