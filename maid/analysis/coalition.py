@@ -63,9 +63,7 @@ def worst_case(diagram: Diagram) -> Diagram:
     opponents = [agent for agent in bare.agents.values() if agent.name != her]
     if not opponents:
         return bare
-    for name, node in bare.nodes.items():
-        hers = {agent: belief for agent, belief in node.beliefs.items() if agent == her and node.kind != "decision"}
-        bare.nodes[name] = dataclasses.replace(node, beliefs=hers)
+    bare.nodes = {name: dataclasses.replace(node, beliefs={}) for name, node in bare.nodes.items()}
     # Their own payoffs go, and with them the traits that would only make them slow to solve.
     graph = bare.graph
     ends = {name for name, node in bare.nodes.items() if node.kind == "decision" or node.agent == her}

@@ -68,15 +68,16 @@ def _sure_value(model: Model, name: str) -> Array:
 def _watched(model: Model, agent: str, tilt: float) -> Model:
     """The same game, supporting an onlooker who has the agent's beliefs, payoff and attitude to risk."""
 
-    def shared(node: Node) -> Node:
-        beliefs = node.beliefs | ({_ONLOOKER: node.beliefs[agent]} if agent in node.beliefs else {})
-        owner = _ONLOOKER if node.kind == "utility" and node.agent == agent else node.agent
-        return dataclasses.replace(node, agent=owner, beliefs=beliefs)
+    def handed_over(node: Node) -> Node:
+        return dataclasses.replace(node, agent=_ONLOOKER) if node.kind == "utility" and node.agent == agent else node
 
     diagram = model.diagram.copy()
-    diagram.nodes = {name: shared(node) for name, node in diagram.nodes.items()}
+    diagram.nodes = {name: handed_over(node) for name, node in diagram.nodes.items()}
     # Nobody's choice is solved here, and this behaviour needs no payoff.
     idle = (Behaviour("worst_case"),)
     diagram.agents = {name: Agent(name, False, ZERO, one.recall, idle) for name, one in diagram.agents.items()}
     diagram.agents[_ONLOOKER] = Agent(_ONLOOKER, True, Const(-tilt))
-    return compile_model(diagram)
+    watched = compile_model(diagram)
+    for variable in (one for one in watched.variables.values() if agent in one.beliefs):
+        variable.beliefs[_ONLOOKER] = variable.beliefs[agent]
+    return watched

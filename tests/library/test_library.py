@@ -4,9 +4,20 @@ import pytest
 
 import maid
 
-OWN_FILES = (
-    "auction cyber ddos defend-attack pig-farm piracy port port-cascade port-hindering railway taxi wildcatter"
-).split()
+OWN_FILES = [
+    "auction",
+    "cyber",
+    "ddos",
+    "defend-attack",
+    "pig-farm",
+    "piracy",
+    "port",
+    "port-cascade",
+    "port-hindering",
+    "railway",
+    "taxi",
+    "wildcatter",
+]
 SPENDING, DRUG_GAP, WEAPON_GAP = (0, 1, 2, 5), (0.8, 0.4, 0.5, 0.2), (0.5, 0.4, 0.2, 0.125)
 DEFENCES = ("none", "dogs", "scanners", "both")
 
