@@ -4,7 +4,8 @@ import pytest
 
 import maid
 
-OWN_FILES = [
+OWN_FILES = ["auction", "cyber", "ddos", "defend-attack", "pig-farm", "piracy", "railway", "taxi", "wildcatter"]
+OWN_FILES += ["port", "port-cascade", "port-hindering"]
     "auction",
     "cyber",
     "ddos",
