@@ -6,19 +6,6 @@ import maid
 
 OWN_FILES = ["auction", "cyber", "ddos", "defend-attack", "pig-farm", "piracy", "railway", "taxi", "wildcatter"]
 OWN_FILES += ["port", "port-cascade", "port-hindering"]
-    "auction",
-    "cyber",
-    "ddos",
-    "defend-attack",
-    "pig-farm",
-    "piracy",
-    "port",
-    "port-cascade",
-    "port-hindering",
-    "railway",
-    "taxi",
-    "wildcatter",
-]
 SPENDING, DRUG_GAP, WEAPON_GAP = (0, 1, 2, 5), (0.8, 0.4, 0.5, 0.2), (0.5, 0.4, 0.2, 0.125)
 DEFENCES = ("none", "dogs", "scanners", "both")
 
