@@ -64,7 +64,18 @@ class Expectation:
             result = eliminate(self._in_chunk(start, frame), view.keep, frame.tilt)
             small = [np.abs(term.data) for piece in frame.pieces for term in piece.terms if term.data.size <= 2**12]
             grain = min((float(x[x > 0].min()) for x in small if x.any()), default=0.0)
-            return Outcome(result.weight, result.value, feasible, result.peak, frame, grain)
+            return Outcome(
+                self._narrowed(result.weight), self._narrowed(result.value), feasible, result.peak, frame, grain
+            )
+
+    def _narrowed(self, tensor: Tensor) -> Tensor:
+        """Without the states that the view leaves out, such as those against the evidence, which a rule may cover."""
+        for axis in tensor.axes:
+            wanted = self.view.axes.get(axis.name)
+            if wanted is not None and wanted.size < len(wanted.classes) and axis != wanted:
+                narrow = axis.keeping(wanted.classes >= 0)
+                tensor = tensor.take(axis.name, axis.classes[narrow.members], narrow)
+        return tensor
 
     def _everything(self, frame: Frame, tremble: bool = False) -> Potentials:
         factors = [factor for piece in frame.pieces for factor in piece.factors]
