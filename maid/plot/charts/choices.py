@@ -1,0 +1,145 @@
+"""What her options are worth, and how that settles with the draws."""
+
+from __future__ import annotations
+
+import math
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from maid.errors import unknown
+from maid.model.diagram import Diagram
+from maid.plot.charts.sheet import ERRORS, MARKERS, RULE, Sheet, provenance
+from maid.plot.charts.words import agent_label, all_whole, figure_text, is_number, node_label, require, widest
+from maid.plot.style import PAPER
+from maid.solver.figures import Option
+from maid.solver.scores import opening_decision
+from maid.solver.solution import Solution
+from maid.solver.solve import DEFAULT_DRAWS, require_whole, solve
+from maid.solver.summary import choice_text
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+    from matplotlib.figure import Figure
+
+_ERROR_OF = {
+    "expected_utility": "standard_error",
+    "certainty_equivalent": "certainty_equivalent_error",
+    "expected_value": "expected_value_error",
+}
+_MOST_ROWS, _MOST_VECTOR_POINTS, _FEWEST_DRAWS, _OPTIONS_FOLLOWED = 20, 3000, 64, 3
+
+
+def options(
+    solution: Solution, *, ax: Axes | None = None, measure: str = "expected_utility", style: str = "colour"
+) -> Figure:
+    """The worth of each option of her first decision, in the order listed, with the best marked.
+
+    `measure` may also be "certainty_equivalent", which stands in for a utility that overflows, or "expected_value".
+
+    >>> import maid
+    >>> figure = options(maid.solve(maid.load("cyber"), draws=256))
+    """
+    require(solution, Solution, "the solution of a single site")
+    if measure not in _ERROR_OF:
+        raise unknown("measure", measure, _ERROR_OF)
+    listed = _listed(solution)
+    if measure == "expected_utility" and not all(map(_utility_fits, listed)):
+        measure = "certainty_equivalent"
+    values, errors = (np.array([getattr(one, key) for one in listed]) for key in (measure, _ERROR_OF[measure]))
+    choices, sheet = [one.choice for one in listed], Sheet(ax, style)
+    best = choices.index(solution.options[0].choice) if solution.options else 0
+    decision = node_label(solution.diagram, next(iter(solution.best))) if solution.options else ""
+    worth = f"{measure.replace('_', ' ').capitalize()} for {agent_label(solution.diagram, solution.agent)}"
+    if len(choices) <= (3 if all(map(is_number, choices)) else _MOST_ROWS):
+        top = _as_rows(sheet, choices, values, errors, best)
+        sheet.label("y", decision)
+        sheet.scale("x", worth, grid=True)
+    else:
+        top = _as_points(sheet, choices, values, errors, best, decision)
+        sheet.scale("y", worth, grid=True)
+    if solution.options:
+        sheet.key(top, f"{'Best' if solution.optimal else 'Best found'}: {choice_text(choices[best])}")
+    close = "" if solution.separated else "The draws cannot tell the best from its nearest rival."
+    return sheet.finish(provenance(solution, "Bars"), close)
+
+
+def _listed(solution: Solution) -> list[Option]:
+    """Her options in the order of the model file. With no opening decision, her policies are the one option."""
+    first = opening_decision(solution._game)
+    if first is None:
+        figures: dict[str, Any] = {key: getattr(solution, key) for key in solution.figures()}
+        return [Option(**figures, choice="following the policies" if solution.policies else "as it stands")]
+    variable = solution._game.model.variables[first]
+    if not variable.components:
+        place = {state: i for i, state in enumerate(variable.states or ())}
+        return sorted(solution.options, key=lambda one: place[one.choice])
+    places = {part: {x: i for i, x in enumerate(states)} for part, (states, _) in variable.components.items()}
+    return sorted(solution.options, key=lambda one: [places[part][x] for part, x in one.choice.items()])
+
+
+def _utility_fits(option: Option) -> bool:
+    utility = option.expected_utility
+    return utility == option.certainty_equivalent or (1e-100 < abs(utility) < 1e100)
+
+
+def _mark_best(sheet: Sheet, x: float, y: float) -> Any:
+    return sheet.ax.plot(x, y, "D", color=sheet.accent, markersize=8.5, markeredgecolor=PAPER, zorder=4)[0]
+
+
+def _as_rows(sheet: Sheet, choices: list[Any], values: Any, errors: Any, best: int) -> Any:
+    ax, reach = sheet.ax, ERRORS * errors
+    sheet.rows(list(map(choice_text, choices)), bold=[best])
+    ax.yaxis.grid(True, color=RULE, linewidth=0.6)
+    ax.errorbar(values, range(len(values)), xerr=reach, fmt="o", color=sheet.main, markersize=6, elinewidth=1.4)
+    texts = [figure_text(value, error) for value, error in zip(values, errors, strict=True)]
+    for row, text in enumerate(texts):
+        look = {"ha": "left", "weight": "bold" if row == best else "normal", "xycoords": ax.get_yaxis_transform()}
+        sheet.write(text, (1, row), (6, 0), size=9, **look)
+    sheet.margin += widest(texts, 10)
+    ax.margins(x=0.06)
+    return _mark_best(sheet, values[best], best)
+
+
+def _as_points(sheet: Sheet, choices: list[Any], values: Any, errors: Any, best: int, decision: str) -> Any:
+    numeric = all(map(is_number, choices))
+    xs = np.array(choices if numeric else range(1, len(choices) + 1), dtype=float)
+    size = float(np.clip(32 / math.sqrt(len(xs)), 1.5, 5.5))
+    look = {"color": sheet.main, "rasterized": len(xs) > _MOST_VECTOR_POINTS}
+    if numeric:
+        sheet.ax.plot(np.sort(xs), values[np.argsort(xs)], linewidth=1, alpha=0.45, **look)
+    sheet.ax.vlines(xs, values - ERRORS * errors, values + ERRORS * errors, linewidth=size / 4, **look)
+    sheet.ax.plot(xs, values, "o", markersize=size * (1 if numeric else 1.6), markeredgewidth=0, **look)
+    sheet.ax.axhline(values[best], color=sheet.accent, linewidth=0.7, linestyle=(0, (4, 3)), zorder=1)
+    sheet.ax.margins(0.03, 0.07)
+    sheet.scale("x", decision if numeric else f"{decision}: the {len(xs):,} options in order", whole=all_whole(xs))
+    return _mark_best(sheet, xs[best], values[best])
+
+
+def convergence(
+    model: Diagram, *, ax: Axes | None = None, draws: int = DEFAULT_DRAWS, style: str = "colour", **settings: Any
+) -> Figure:
+    """Solve with ever twice as many draws, up to `draws`, and follow her best three options. `settings` go to `solve`.
+
+    >>> import maid
+    >>> figure = convergence(maid.load("cyber"), draws=512)
+    """
+    require(model, Diagram, "a model of a single site")
+    require_whole("draws", draws, 1, 2**31)
+    sheet, last = Sheet(ax, style), solve(model, draws=draws, **settings)
+    sizes = [draws >> n for n in range(31, 0, -1) if draws >> n >= _FEWEST_DRAWS]
+    by_draws = {one.draws: one for one in (*(solve(model, draws=size, **settings) for size in sizes), last)}
+    tables = [{choice_text(one.choice): one for one in _listed(solution)} for solution in by_draws.values()]
+    names = [choice_text(one.choice) for one in last.options[:_OPTIONS_FOLLOWED]] or list(tables[-1])
+    for name, colour, marker in zip(names, sheet.colours(len(names)), MARKERS, strict=False):
+        values = [table[name].certainty_equivalent for table in tables]
+        sheet.band(list(by_draws), values, [table[name].certainty_equivalent_error for table in tables], colour)
+        sheet.key(sheet.ax.plot(list(by_draws), values, marker=marker, markersize=4.5, color=colour)[0], name)
+    sheet.ax.set_xscale("log", base=2)
+    ticks = list(by_draws)[::-1][:: math.ceil(len(by_draws) * 42 / sheet.room)]
+    sheet.ax.set_xticks(ticks, [f"{size:,}" for size in ticks])
+    sheet.ax.minorticks_off()
+    sheet.label("x", "Draws")
+    sheet.scale("y", f"Certainty equivalent for {agent_label(model, last.agent)}", grid=True)
+    note = f"Bands: ± {ERRORS} standard errors." if last.method == "sampled" else "Nothing was sampled."
+    return sheet.finish(note, legend_title=node_label(model, next(iter(last.best))) if last.options else "")

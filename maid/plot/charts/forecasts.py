@@ -1,0 +1,206 @@
+"""What she expects an opponent to do, against what he sees and against the depth of his reasoning."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from maid.analysis.levels import Levels
+from maid.analysis.plans import expected_shares, plan_text
+from maid.errors import ModelError, unknown
+from maid.model.diagram import Diagram
+from maid.model.handles import name_of
+from maid.plot.charts.shares import Shares, as_columns, as_rows, grouped
+from maid.plot.charts.sheet import ERRORS, MARKERS, Sheet, provenance
+from maid.plot.charts.words import agent_label, all_whole, is_number, node_label, percent_text, require
+from maid.plot.style import INK
+from maid.solver.listing import Row, spelled
+from maid.solver.solution import Solution
+from maid.solver.summary import choice_text
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+    from matplotlib.figure import Figure
+
+    from maid.network.solution import NetworkSolution
+
+_MOST_ROWS, _MOST_COLUMNS, _FEWEST_ON_A_LINE = 14, 64, 6
+_SHARE = {"percent": True, "grid": True}
+
+
+def forecast(
+    solution: Solution | NetworkSolution, decision: Any = None, *, ax: Axes | None = None, style: str = "colour"
+) -> Figure:
+    """The probabilities of an opponent's `decision` (by default the first) against what he sees, or at each site.
+
+    >>> import maid
+    >>> figure = forecast(maid.solve(maid.load("piracy"), draws=256), "target")
+    """
+    if not isinstance(solution, Solution):
+        from maid.network.solution import NetworkSolution  # a single site need not wait for scipy.optimize
+
+        require(solution, NetworkSolution, "a solution")
+    name, sheet = _chosen(decision, list(solution.forecasts)), Sheet(ax, style)
+    diagram = solution.diagram if isinstance(solution, Solution) else solution.network.site
+    rows = [row for row in solution.forecasts[name] if row["possible"]] or solution.forecasts[name]
+    listed, title = _options_seen(solution, name, rows), _title(diagram, name)
+    if len(rows) == 1 and "site" not in rows[0]:
+        _one_row(sheet, rows[0], listed, title)
+        given = f"Given {spelled(rows[0]['given'])}." if rows[0]["given"] else ""
+        return sheet.finish(given, provenance(solution, "Bars"))
+    if isinstance(solution, Solution):
+        givens, marked = _varying(diagram, rows), _at_her_best(solution, rows)
+    else:
+        rows = [one for row in rows for one in _with_idle(row)]
+        sites = {solution.network.sites.headers[0]: [row["site"] for row in rows]}
+        givens, marked = sites | ({} if len(set(*sites.values())) == len(rows) else _varying(diagram, rows)), []
+    shares, (first, *others) = grouped([row["probabilities"] for row in rows], listed), givens.values()
+    if not others and len(rows) >= _FEWEST_ON_A_LINE and all(map(is_number, first)):
+        lone = _as_lines(sheet, shares, rows, first, marked)
+        sheet.scale("x", next(iter(givens)), whole=all_whole(first))
+        sheet.scale("y", f"Probability that {node_label(diagram, name)} is {lone}" if lone else "Probability", **_SHARE)
+        return sheet.finish(provenance(solution, "Bands"), legend_title="" if lone else title)
+    note = _as_bars(sheet, shares, givens, marked)
+    return sheet.finish(note, provenance(solution), _largest_error(solution, rows), legend_title=title)
+
+
+def _chosen(decision: Any, names: Sequence[str]) -> str:
+    if not names:
+        raise ModelError("no opponent makes a decision, so there is no forecast to draw")
+    name = names[0] if decision is None else name_of(decision)
+    if name not in names:
+        raise unknown("opponent's decision", name, names)
+    return name
+
+
+def _title(diagram: Diagram, name: str) -> str:
+    return f"{node_label(diagram, name)} ({agent_label(diagram, diagram.nodes[name].agent or '')})"
+
+
+def _options_seen(solution: Solution | NetworkSolution, name: str, rows: list[Row]) -> list[Any]:
+    """His options in the order listed. Of many, only those that some type picks."""
+    seen = dict.fromkeys(x for row in rows for key in ("probabilities", "doing_nothing") for x in row.get(key, ()))
+    if isinstance(solution, Solution) and not (variable := solution._game.model.variables[name]).components:
+        states = list(variable.states or ())
+        return [state for state in states if state in seen or len(states) <= 5]
+    return list(seen)
+
+
+def _varying(diagram: Diagram, rows: list[Row]) -> dict[str, list[Any]]:
+    """The observations that tell the rows apart, by label; by name where two labels are alike."""
+    names = dict.fromkeys(name for row in rows for name in row["given"])
+    columns = {name: [row["given"].get(name, "") for row in rows] for name in names}
+    columns = {name: column for name, column in columns.items() if len(set(column)) > 1}
+    labelled = {node_label(diagram, name): column for name, column in columns.items()}
+    return (labelled if len(labelled) == len(columns) else columns) or {"case": list(range(1, len(rows) + 1))}
+
+
+def _at_her_best(solution: Solution, rows: list[Row]) -> list[int]:
+    """The rows that fit her best choice, unless all do."""
+    taken = dict(solution.best)
+    for name, choice in solution.best.items():
+        taken |= {f"{name}.{part}": x for part, x in choice.items()} if isinstance(choice, dict) else {}
+    fitting = [i for i, row in enumerate(rows) if all(taken.get(key, x) == x for key, x in row["given"].items())]
+    return fitting if len(fitting) < len(rows) else []
+
+
+def _with_idle(row: Row) -> list[Row]:
+    if "doing_nothing" not in row:
+        return [row]
+    return [row, row | {"site": f"{row['site']}, doing nothing", "probabilities": row["doing_nothing"]}]
+
+
+def _largest_error(solution: Solution | NetworkSolution, rows: list[Row]) -> str:
+    error = max(max(row["standard_errors"].values(), default=0) for row in rows)
+    return f"Standard errors up to {percent_text(error)}." if solution.method == "sampled" and error > 1e-9 else ""
+
+
+def _one_row(sheet: Sheet, row: Row, listed: list[Any], title: str) -> None:
+    if all(map(is_number, listed)) and len(listed) > 3:
+        shares, errors = ([row[key].get(x, 0) for x in listed] for key in ("probabilities", "standard_errors"))
+        width = max(0.8 * np.diff(sorted(listed)).min(), np.ptp(listed) / 200)
+        sheet.ax.bar(listed, shares, width, yerr=ERRORS * np.array(errors), color=sheet.main, error_kw={"lw": 1})
+        sheet.scale("x", title, whole=all_whole(listed))
+        sheet.scale("y", "Probability", **_SHARE)
+        return
+    named_bars(sheet, {x: (row["probabilities"].get(x, 0), row["standard_errors"].get(x, 0)) for x in listed}, title)
+
+
+def named_bars(sheet: Sheet, shares: dict[Any, tuple[float, float]], title: str) -> None:
+    """A bar for each name's probability and its error. Of many, the rare ones share the last bar."""
+    rare = sorted(shares, key=lambda name: -shares[name][0])[_MOST_ROWS - 1 :] if len(shares) > _MOST_ROWS else []
+    bars = [(spelled(name), *figures) for name, figures in shares.items() if name not in rare]
+    bars += [(f"{len(rare)} others", sum(shares[name][0] for name in rare), 0.0)] * bool(rare)
+    sheet.rows([name for name, _, _ in bars])
+    for row, (_, share, error) in enumerate(bars):
+        sheet.ax.barh(row, share, 0.68, xerr=ERRORS * error or None, color=sheet.main, error_kw={"lw": 1})
+        sheet.write(percent_text(share), (share + ERRORS * error, row), (4, 0), ha="left")
+    sheet.ax.set_xlim(0, 1.15 * max(share + ERRORS * error for _, share, error in bars))
+    sheet.label("y", title)
+    sheet.scale("x", "Probability", **_SHARE)
+
+
+def _as_lines(sheet: Sheet, shares: Shares, rows: list[Row], xs: list[Any], marked: list[int]) -> str:
+    """Of two options the first is implied, and the second's name is returned."""
+    order, count = np.argsort(xs), len(shares.groups)
+    shown, across = [1] if count == 2 else range(count), np.array(xs)[order]
+    for i, colour, marker in zip(shown, sheet.colours(count), MARKERS, strict=False):
+        group, values = shares.groups[i], shares.table[order, i]
+        # The sum of the options' errors bounds that of their range.
+        errors = [sum(rows[row]["standard_errors"].get(x, 0) for x in group) for row in order]
+        sheet.band(across, values, errors, colour)
+        size = 5 if len(xs) <= 20 else 3 if len(xs) <= 60 else 0
+        (line,) = sheet.ax.plot(across, values, marker=marker, markersize=size, color=colour, linewidth=1.5)
+        if count != 2:
+            sheet.key(line, shares.names[i])
+    for row in marked:
+        line = sheet.ax.axvline(xs[row], color=INK, linewidth=0.9, linestyle=(0, (4, 3)), zorder=1)
+        sheet.key(line, f"best choice: {spelled(xs[row])}")
+    top = min(1, max(sheet.ax.get_ylim()[1], 1e-3))
+    sheet.ax.set_ylim(-0.025 * top, 1.025 * top)
+    return shares.names[1] if count == 2 else ""
+
+
+def _as_bars(sheet: Sheet, shares: Shares, givens: dict[str, list[Any]], marked: list[int]) -> str:
+    count = len(shares.table)
+    if count <= _MOST_ROWS:
+        cases = [dict(zip(givens, values, strict=True)) for values in zip(*givens.values(), strict=True)]
+        names = [choice_text(case) if len(case) > 1 else spelled(*case.values()) for case in cases]
+        as_rows(sheet, shares, names, marked)
+        sheet.label("y", next(iter(givens)) if len(givens) == 1 else "")
+        return "Bold: at the best choice." if marked else ""
+    order = np.argsort(-(shares.table @ np.arange(len(shares.groups))).round(9), kind="stable").tolist()
+    note = "Sorted by the forecast."
+    if count > _MOST_COLUMNS:
+        kept = set(marked[: _MOST_COLUMNS // 4])
+        kept |= {order[int(at)] for at in np.linspace(0, count - 1, _MOST_COLUMNS - len(kept))}
+        order = [row for row in order if row in kept]
+        note = f"{len(order)} of {count:,} cases, sorted by the forecast."
+    part = Shares(shares.groups, shares.names, shares.table[order], shares.ordered)
+    columns = {name: [values[row] for row in order] for name, values in givens.items()}
+    as_columns(sheet, part, columns, [at for at, row in enumerate(order) if row in marked])
+    return note + " A dot is 0." * any(0 in values for values in columns.values())
+
+
+def levels(result: Levels, decision: Any = None, *, ax: Axes | None = None, style: str = "colour") -> Figure:
+    """The forecast of an opponent's `decision` (by default the first) at each level, beside her choice there.
+
+    >>> import maid, maid.analysis.levels
+    >>> figure = levels(maid.analysis.levels.levels(maid.load("defend-attack"), drop_beliefs=True, draws=64))
+    """
+    require(result, Levels, "the result of levels")
+    last, sheet = result.solutions[-1], Sheet(ax, style)
+    name = _chosen(decision, list(last.forecasts))
+    pairs = (expected_shares(one._game, name) for one in result.solutions)
+    rows = [{choice_text(x) if isinstance(x, dict) else x: share for x, share in one} for one in pairs]
+    listed = _options_seen(last, name, [{"probabilities": row} for row in rows])
+    names = [f"{k}: {plan_text(one.best, one._game.model)}" for k, one in enumerate(result.solutions, start=1)]
+    as_rows(sheet, grouped(rows, listed), names, [])
+    sheet.label("y", f"Level and choice of {agent_label(last.diagram, last.agent)}")
+    verdict = f"Repeats every {result.period} levels from level {result.start}."
+    verdict = {None: "Neither settles nor cycles.", 1: f"Settles from level {result.start}."}.get(
+        result.period, verdict
+    )
+    return sheet.finish(verdict, provenance(last), legend_title=_title(last.diagram, name))

@@ -1,0 +1,39 @@
+"""The chart that suits a result."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING, Any
+
+from maid import plot
+from maid.errors import ModelError
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+    from matplotlib.figure import Figure
+
+# By name, so that one chart does not wait for every analysis to load.
+_CHART_OF = {
+    "Solution": "options",
+    "NetworkSolution": "allocation",
+    "Simulation": "risk_profile",
+    "Sweep": "sweep",
+    "SweepMap": "sweep",
+    "Tornado": "tornado",
+    "Levels": "levels",
+    "BudgetCurve": "budget",
+    "Diagram": "diagram",
+    "Network": "diagram",
+}
+
+
+def chart(result: Any, *, ax: Axes | None = None, style: str = "colour") -> Figure:
+    """The natural chart of a solution, simulation, sweep, tornado, list of levels or budget curve; a model's diagram.
+
+    >>> import maid
+    >>> figure = chart(maid.solve(maid.load("wildcatter")))
+    """
+    kind = type(result).__name__
+    if kind not in _CHART_OF:
+        raise ModelError(f"there is no chart of a {kind}. There is one of each of these: {', '.join(_CHART_OF)}")
+    figure: Figure = getattr(plot, _CHART_OF[kind])(result, ax=ax, style=style)
+    return figure
