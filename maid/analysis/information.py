@@ -12,7 +12,7 @@ import networkx as nx
 import numpy as np
 
 from maid.analysis.policies import unused_name
-from maid.analysis.results import Result, roughest
+from maid.analysis.results import Result, require_kind, roughest
 from maid.errors import ModelError, Place, unknown
 from maid.model.compile import compile_model
 from maid.model.decisions import order_decisions
@@ -107,6 +107,7 @@ def value_of_information(
     >>> value_of_information(d, coin).value
     5.0
     """
+    require_kind(diagram, Diagram)
     require_whole("bins", bins, 2, _MOST_STATES)
     require_whole("seed", settings.get("seed"), 0, 2**63)
     model, names = compile_model(diagram), list(as_names(nodes))
@@ -126,6 +127,10 @@ def value_of_information(
         # A policy of many rows fits the noise of its own draws, and would make useless information look useful.
         chosen = both(seed=judged[0].seed ^ 1)
     (low, low_pulls), (high, high_pulls) = (_worth(a._game, b._game) for a, b in zip(chosen, judged, strict=True))
+    value, error = (
+        high - low if abs(high - low) > 1e-12 * abs(low) else 0.0,
+        float(standard_error(high_pulls - low_pulls)),
+    )
     binned = [sight.node for sight in sights if sight.cuts is not None]
     notes = list(dict.fromkeys(note for solution in judged for note in solution.notes))
     if len(model.players) > 1:
@@ -134,6 +139,8 @@ def value_of_information(
     if binned:
         bound = "an approximation" if known else "a lower bound"
         notes.append(f"She sees {', '.join(binned)} in up to {bins} bins, so this is {bound}.")
+    if value < 0 and not known and method == "sampled":
+        notes.append("The true value is 0 or more: the draws are too few to learn so fine a policy. Draw more.")
     return InformationValue(
         model.supported,
         method,
@@ -143,8 +150,8 @@ def value_of_information(
         names,
         decision,
         known,
-        high - low if abs(high - low) > 1e-12 * abs(low) else 0.0,
-        float(standard_error(high_pulls - low_pulls)),
+        value,
+        error,
         low,
         float(standard_error(low_pulls)),
         high,

@@ -7,6 +7,7 @@ import os
 from collections.abc import Mapping, Sequence
 from typing import Any
 
+from maid.analysis.results import require_kind
 from maid.errors import ModelError, Place, brief, located, unknown
 from maid.formats.text import decode, read_bytes
 from maid.formats.yaml_reader import read_yaml
@@ -29,10 +30,11 @@ def impose(diagram: Diagram, policies: Mapping[Any, Any] | Solution) -> Diagram:
     What it leaves open is still optimised. An opponent reacts to it, unless he has a belief about the decision.
 
     >>> import maid
-    >>> stubborn = impose(maid.load("piracy"), {"reply": "refuse"})
-    >>> maid.solve(stubborn, draws=1024).best
-    {'protection': 'team'}
+    >>> cautious = impose(maid.load("wildcatter"), {"drill": "yes if result == 'closed' else no"})
+    >>> round(maid.solve(cautious).expected_value, 9)
+    11.0
     """
+    require_kind(diagram, Diagram)
     if isinstance(policies, Solution):
         policies = policies.best | policies.policies
     model, changed = compile_model(diagram), diagram.copy()
@@ -104,7 +106,7 @@ def _refuse_unseen(model: Model, variable: Variable, names: Sequence[str]) -> No
 
     def is_known(name: str) -> bool:
         one = model.variables[name]
-        if name in decision.information or (one.kind == "trait" and one.agent == decision.agent):
+        if {name, f"{name}."} & {*decision.information} or (one.kind == "trait" and one.agent == decision.agent):
             return True
         return one.value is not None and all(map(is_known, inputs(model, name)))
 

@@ -5,19 +5,25 @@ from __future__ import annotations
 import dataclasses
 import math
 import numbers
-from typing import Any
+from typing import TYPE_CHECKING, Any, TypeVar, overload
 
 import numpy as np
 from scipy import special
 
+from maid.api import solve
 from maid.errors import ModelError, brief
 from maid.model.diagram import Diagram
+from maid.model.network import Network
 from maid.solver.axes import BATCHES
 from maid.solver.estimate import standard_error
 from maid.solver.scores import score
 from maid.solver.solution import Solution
-from maid.solver.solve import require_whole, solve
+from maid.solver.solve import require_whole
 
+if TYPE_CHECKING:
+    from maid.network.solution import NetworkSolution
+
+Solved = TypeVar("Solved", bound="Solution | NetworkSolution")
 MOST_DRAWS = 2**20
 _FIRST_DRAWS = 4096
 _RISK = 0.05
@@ -25,9 +31,13 @@ _RISK = 0.05
 _MARGIN = math.sqrt((BATCHES - 1) / special.chdtri(BATCHES - 1, 1 - _RISK))
 
 
+@overload
+def solve_to_precision(model: Diagram, **settings: Any) -> Solution: ...
+@overload
+def solve_to_precision(model: Network, **settings: Any) -> NetworkSolution: ...
 def solve_to_precision(
-    diagram: Diagram, *, precision: float | None = None, most_draws: int = MOST_DRAWS, **settings: Any
-) -> Solution:
+    model: Diagram | Network, *, precision: float | None = None, most_draws: int = MOST_DRAWS, **settings: Any
+) -> Solution | NetworkSolution:
     """Double the draws until the certainty equivalent's standard error is below `precision`.
 
     With None, go on until the best option is separated from every other. `draws` is where the doubling starts, and
@@ -46,7 +56,7 @@ def solve_to_precision(
     # Each look is another chance to be misled, so the looks share the risk between them (Bonferroni).
     critical = float(special.stdtrit(BATCHES - 1, 1 - _RISK / 2 / len(sizes)))
     for draws in sizes:
-        solution = solve(diagram, draws=draws, **settings)
+        solution = solve(model, draws=draws, **settings)
         sampled = solution.method == "sampled"
         if precision is None:
             done = not sampled or _stands_apart(solution, critical)
@@ -59,7 +69,14 @@ def solve_to_precision(
     return _fallen_short(solution, precision)
 
 
-def _stands_apart(solution: Solution, critical: float) -> bool:
+def _stands_apart(solution: Solution | NetworkSolution, critical: float) -> bool:
+    if not isinstance(solution, Solution):
+        # A network gives no paired errors, so each plan's whole error counts.
+        return all(
+            solution.certainty_equivalent - other.certainty_equivalent
+            >= critical * math.hypot(solution.certainty_equivalent_error, other.certainty_equivalent_error)
+            for other in solution.options[1:]
+        )
     game = solution._game
     if not solution.options:
         # With no opening decision it is her policies that must settle; a rule notes its close rows.
@@ -72,7 +89,7 @@ def _stands_apart(solution: Solution, critical: float) -> bool:
     return bool(np.all(ties | (scores.values[top] - scores.values >= critical * noise)))
 
 
-def _fallen_short(solution: Solution, precision: float | None) -> Solution:
+def _fallen_short(solution: Solved, precision: float | None) -> Solved:
     stop = f"The cap stopped the draws at {solution.draws:,}"
     if precision is None:
         note = f"{stop}, before the best choice was separated from the others. They may be equally good."

@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from maid.analysis.results import Result, course_text
+from maid.analysis.results import Result, course_text, require_kind
 from maid.errors import ModelError, Place, brief, unknown
 from maid.formats.csv_writer import csv_text
 from maid.model.compile import compile_model
@@ -119,6 +119,7 @@ def simulate(
     >>> played.value_at_risk
     -0.05
     """
+    require_kind(solution, Solution)
     require_whole("runs", runs, BATCHES, 2**24)
     if not (isinstance(tail, numbers.Real) and 0 < tail <= 1):
         raise ModelError(f"tail is a share above 0 and up to 1, such as 0.05, but found {brief(tail)}")
@@ -137,6 +138,10 @@ def simulate(
     if tail * len(batch) < _FEW_IN_TAIL:
         notes.append(f"The tail holds {tail * len(batch):.3g} runs, too few to trust its figures. Ask for more runs.")
     payoff = np.sum([drawn[name][fits] for name in utilities], axis=0) + 0.0
+    profile = _of_numbers(payoff, batch)
+    if _misses_the_mean(profile, solution):
+        exact = number(solution.expected_value, solution.expected_value_error)
+        notes.append(f"The expected value is {exact}, so the runs misjudge some rare outcome. Ask for more runs.")
     edge = _quantile(payoff, batch, float(tail))
     # Rockafellar and Uryasev's form, which splits an atom at the edge correctly.
     shortfall, error = _mean(np.maximum(edge.value - payoff, 0) / tail, batch)
@@ -153,9 +158,15 @@ def simulate(
         edge.error,
         edge.value - shortfall,
         error,
-        _of_numbers(payoff, batch),
+        profile,
         {name: _of_node(solution, name, drawn[name][fits], batch) for name in names},
     )
+
+
+def _misses_the_mean(profile: Distribution, solution: Solution) -> bool:
+    """An outcome too rare to be drawn leaves no trace in the runs' own error, but the solver has weighed it."""
+    noise = (profile.error or 0) + solution.expected_value_error + 1e-6 * np.abs(profile.samples).max()
+    return bool(abs((profile.mean or 0) - solution.expected_value) > 5 * noise)
 
 
 def _parts(model: Model, name: str) -> list[str]:

@@ -15,18 +15,18 @@ from maid.errors import ModelError, brief
 from maid.formats.csv_writer import csv_text
 from maid.model.diagram import Diagram
 from maid.model.handles import name_of
+from maid.model.network import Network
 from maid.solver.display import Grid, Heading, Page, number
 from maid.solver.listing import spelled
-from maid.solver.summary import choice_text
 
 # How narrow a switch's bracket gets, as a share of the step between the two points around it.
 _EXACT_TOLERANCE, _SAMPLED_TOLERANCE = 1e-6, 1e-3
-_MOST_SOLVES, _CURVES_SHOWN = 100_000, 4
+_MOST_SOLVES, _CURVES_SHOWN, _ROOM_FOR_NAMES = 100_000, 4, 56
 
 
 @dataclass(frozen=True)
 class Point:
-    """Her best course at some parameter values. If her opening leaves no choice, `best` has her policies too."""
+    """Her best course at some parameter values. If her first open decision observes, `best` has its policy."""
 
     parameters: dict[str, float]
     best: dict[str, Any]
@@ -42,7 +42,7 @@ class Point:
 
 @dataclass(frozen=True)
 class Curve:
-    """An option's certainty equivalent at each point of a sweep; None where it is not feasible."""
+    """An option's certainty equivalent at each point of a sweep; None if infeasible, or not among a network's best."""
 
     choice: Any
     certainty_equivalents: list[float | None]
@@ -71,9 +71,11 @@ class Sweep(Result):
         return csv_text([[self.parameter, "option", "certainty_equivalent", "error"], *rows])
 
     def _page(self) -> Page:
-        columns = {"best": [_figure(point.certainty_equivalent, point.error) for point in self.points]}
-        names = [choice_text(curve.choice) for curve in self.curves[:_CURVES_SHOWN]]
-        if names and sum(map(len, names)) < 60:
+        columns = {"its worth": [_figure(point.certainty_equivalent, point.error) for point in self.points]}
+        names = [best_text({"": curve.choice}) for curve in self.curves[:_CURVES_SHOWN]]
+        while sum(map(len, names)) > _ROOM_FOR_NAMES:
+            names.pop()
+        if names and len(names) >= len({repr(point.best) for point in self.points}):
             pairs = (map(_figure, curve.certainty_equivalents, curve.errors) for curve in self.curves)
             columns = {name: list(cells) for name, cells in zip(names, pairs, strict=False)}
         rows = zip(map(_short, self.values), map(_marked, self.points), *columns.values(), strict=True)
@@ -82,7 +84,9 @@ class Sweep(Result):
             Grid([self.parameter, "best choice", *columns], list(rows)),
             Heading("Switch points"),
         ]
-        changes = [[_place(one), best_text(one.below), best_text(one.above)] for one in self.switches]
+        changes = [
+            [_place(one), best_text(one.below, one.above), best_text(one.above, one.below)] for one in self.switches
+        ]
         page.append(Grid([self.parameter, "from", "to"], changes) if changes else "None between the values tried.")
         return page + self._accuracy()
 
@@ -120,7 +124,7 @@ class SweepMap(Result):
 
 
 def _short(value: float) -> str:
-    return f"{value:,.0f}" if 1e5 <= abs(value) < 1e15 and value.is_integer() else f"{value:.6g}"
+    return f"{value:,.0f}" if 1e4 <= abs(value) < 1e15 and value.is_integer() else f"{value:.6g}"
 
 
 def _figure(value: float | None, error: float | None) -> str:
@@ -135,7 +139,7 @@ def _place(switch: Switch) -> str:
     low, high = switch.between
     if switch.error and high - low <= switch.error:
         return number(switch.at, switch.error)
-    if high - low <= 1e-5 * abs(switch.at) and not switch.error:
+    if high - low <= 1e-5 * abs(switch.at) and switch.error == 0:
         return f"{switch.at:.6g}"
     return f"{_short(low)} to {_short(high)}"
 
@@ -162,7 +166,9 @@ def _require_few(solves: int) -> None:
         raise ModelError(f"the sweep needs {solves:,} solves; the limit is {_MOST_SOLVES:,}. Use fewer values")
 
 
-def sweep(diagram: Diagram, parameter: Any, values: Iterable[float], *, refine: bool = True, **settings: Any) -> Sweep:
+def sweep(
+    model: Diagram | Network, parameter: Any, values: Iterable[float], *, refine: bool = True, **settings: Any
+) -> Sweep:
     """Solve at each value of a parameter, and find where her best choice switches.
 
     Without `refine` a switch is placed between its two neighbouring values, with no more solves. The other settings
@@ -173,9 +179,9 @@ def sweep(diagram: Diagram, parameter: Any, values: Iterable[float], *, refine: 
     [12.5]
     """
     name = name_of(parameter)
-    grid = checked_values(diagram, name, values)
+    grid = checked_values(model, name, values)
     _require_few(len(grid))
-    trials = Trials(diagram, settings, len(grid))
+    trials = Trials(model, settings, len(grid))
     solved = [trials.at({name: value}) for value in grid]
     share = _SAMPLED_TOLERANCE if "sampled" in trials.methods else _EXACT_TOLERANCE
     switches = []
@@ -186,7 +192,7 @@ def sweep(diagram: Diagram, parameter: Any, values: Iterable[float], *, refine: 
     points = [_point({name: value}, trial) for value, trial in zip(grid, solved, strict=True)]
     notes = _close_calls(points)
     if any(switch.error is None for switch in switches):
-        notes.append("A switch of policy, or of what is feasible, has no error estimate. Try another seed.")
+        notes.append("A switch given as a range has no estimate of its sampling error. Try another seed.")
     return Sweep(*trials.provenance(notes), name, grid, points, _curves(solved), switches)
 
 
@@ -203,7 +209,7 @@ def _curves(solved: list[Trial]) -> list[Curve]:
     return curves
 
 
-def sweep_map(diagram: Diagram, values: Mapping[Any, Iterable[float]], **settings: Any) -> SweepMap:
+def sweep_map(model: Diagram | Network, values: Mapping[Any, Iterable[float]], **settings: Any) -> SweepMap:
     """Solve at each pair of values of two parameters. The settings are those of `solve`.
 
     >>> import maid
@@ -214,9 +220,9 @@ def sweep_map(diagram: Diagram, values: Mapping[Any, Iterable[float]], **setting
     names = list(map(name_of, values))
     if len(names) != 2 or names[0] == names[1]:
         raise ModelError(f"a map takes two different parameters, but found {brief(names)}")
-    grids = [checked_values(diagram, name, one) for name, one in zip(names, values.values(), strict=True)]
+    grids = [checked_values(model, name, one) for name, one in zip(names, values.values(), strict=True)]
     _require_few(len(grids[0]) * len(grids[1]))
-    trials = Trials(diagram, settings, len(grids[0]) * len(grids[1]))
+    trials = Trials(model, settings, len(grids[0]) * len(grids[1]))
     places = ([{names[0]: x, names[1]: y} for y in grids[1]] for x in grids[0])
     points = [[_point(place, trials.at(place)) for place in row] for row in places]
     distinct: list[Point] = []

@@ -47,7 +47,7 @@ def find_switches(solve_at: Callable[[float], Trial], low: End, high: End, toler
     slope = 0.0
     while True:
         width, leads = high[0] - low[0], _leads(low, high)
-        at, error = low[0] + width / 2, None if low[1].top.pulls.any() or high[1].top.pulls.any() else 0.0
+        at, error = low[0] + width / 2, None if low[1].sampled or high[1].sampled else 0.0
         if leads is not None:
             left, right, noise = leads
             # Over a short bracket the curves are steps of single types, so the slope comes from a wider one.

@@ -9,11 +9,12 @@ from dataclasses import dataclass
 from typing import Any
 
 from maid.analysis.results import Result
-from maid.analysis.trials import Trial, Trials, best_text, checked_values, same_course
-from maid.errors import ModelError, Place, brief, unknown
+from maid.analysis.trials import Trial, Trials, best_text, checked_values, require_parameter, same_course
+from maid.errors import ModelError, Place, brief
 from maid.formats.csv_writer import csv_text
 from maid.model.diagram import Diagram
 from maid.model.handles import name_of
+from maid.model.network import Network
 from maid.model.nodes import Range, as_names
 from maid.model.resolver import parameter_values
 from maid.solver.display import Grid, Heading, Page, number
@@ -36,10 +37,10 @@ class End:
 
 @dataclass(frozen=True)
 class Bar:
-    """`swing` is the range of the certainty equivalent over the two ends and the model's own `value`."""
+    """`swing` is the range of the certainty equivalent over the two ends and the model's own `value`, if it has one."""
 
     parameter: str
-    value: float
+    value: float | None
     swing: float
     low: End
     high: End
@@ -69,7 +70,7 @@ class Tornado(Result):
             for bar in self.bars
         ]
         switched = [
-            [bar.parameter, f"{end.value:,.6g}", best_text(end.best), "" if end.regret is None else _rough(end.regret)]
+            [bar.parameter, f"{end.value:,.6g}", best_text(end.best, self.best), _rough(end.regret)]
             for bar in self.bars
             for end in (bar.low, bar.high)
             if not same_course(end.best, self.best)
@@ -85,8 +86,8 @@ class Tornado(Result):
         ]
 
 
-def _rough(value: float) -> str:
-    return number(float(f"{value:.4g}"))
+def _rough(value: float | None) -> str:
+    return "" if value is None else number(float(f"{value:.4g}"))
 
 
 def _change(end: End) -> str:
@@ -94,7 +95,7 @@ def _change(end: End) -> str:
 
 
 def tornado(
-    diagram: Diagram,
+    model: Diagram | Network,
     parameters: Mapping[Any, Any] | Iterable[Any] | None = None,
     *,
     spread: float = 0.1,
@@ -112,42 +113,52 @@ def tornado(
     """
     if not (isinstance(spread, numbers.Real) and 0 < spread < math.inf):
         raise ModelError(f"spread is a share above 0, such as 0.1, but found {brief(spread)}")
-    ranges = _ranges(diagram, list(diagram.parameters) if parameters is None else parameters)
-    trials = Trials(diagram, settings, 1 + 2 * len(ranges))
+    values, counts = _values(model), _option_counts(model.site if isinstance(model, Network) else model)
+    ranges = _ranges(model, list(values) if parameters is None else parameters)
+    for name in (name for name, given in ranges.items() if given is None and name not in values):
+        raise ModelError("it differs between sites, so give it a range", Place(name=name, kind="parameter"))
+    trials = Trials(model, settings, 1 + 2 * len(ranges))
     base, bars, notes = trials.at({}), [], []
-    values, counts = parameter_values(diagram.parameters, diagram.origin), _option_counts(diagram)
     for name, given in ranges.items():
-        value = values[name]
         if given is not None:
             ends = [_end(x, trials.at({name: x}), base) for x in given]
-        elif value == 0 and name not in counts:
+        elif values[name] == 0 and name not in counts:
             notes.append(f"{name} is 0, so no share of it moves it. Give it a range.")
             continue
         else:
-            steps = _steps(value, spread, name in counts)
+            value, steps = values[name], _steps(values[name], spread, name in counts)
             ends = [_first_valid(trials, base, name, value, [sign * step for step in steps], notes) for sign in (-1, 1)]
         changes = [0.0, *(end.change for end in ends)]
-        bars.append(Bar(name, value, max(changes) - min(changes), *ends))
+        bars.append(Bar(name, values.get(name), max(changes) - min(changes), *ends))
     bars.sort(key=lambda bar: -bar.swing)
     if not base.separated:
         notes.append("As the model stands the best option cannot be told from another. Draw more (--draws).")
     return Tornado(*trials.provenance(notes), base.best, base.top.value, base.top.error, bars)
 
 
-def _ranges(diagram: Diagram, parameters: Any) -> dict[str, list[float] | None]:
+def _ranges(model: Diagram | Network, parameters: Any) -> dict[str, list[float] | None]:
     if not isinstance(parameters, Mapping):
         parameters = dict.fromkeys(as_names(parameters))
     if not parameters:
-        raise ModelError("there is no parameter to move. Name numbers under `parameters`", Place(diagram.origin.file))
+        raise ModelError("there is no parameter to move. Name numbers under `parameters`", Place(model.origin.file))
     ranges: dict[str, list[float] | None] = {}
     for key, given in parameters.items():
         name = name_of(key)
-        if name not in diagram.parameters:
-            raise unknown("parameter", name, diagram.parameters, Place(diagram.origin.file))
-        ends = ranges[name] = None if given is None else checked_values(diagram, name, given)
+        require_parameter(model, name)
+        ends = ranges[name] = None if given is None else checked_values(model, name, given)
         if ends is not None and len(ends) != 2:
             raise ModelError(f"a range is (low, high), but found {brief(given)}", Place(name=name, kind="parameter"))
     return ranges
+
+
+def _values(model: Diagram | Network) -> dict[str, float]:
+    """The parameters that have one value: in a network, its own and the site model's numbers that no site sets."""
+    values = parameter_values(model.parameters, model.origin)
+    if isinstance(model, Network):
+        written = model.site.parameters | model.site_parameters
+        shared = {name: expr for name, expr in written.items() if not expr.names and not model.has_column(name)}
+        values = parameter_values(shared, model.origin) | values
+    return values
 
 
 def _option_counts(diagram: Diagram) -> set[str]:

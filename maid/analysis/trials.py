@@ -7,39 +7,47 @@ import numbers
 from collections import ChainMap
 from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from maid.analysis.results import course_text, roughest
+from maid.analysis.results import roughest
+from maid.api import solve
 from maid.errors import ModelError, Place, brief, unknown
 from maid.model.diagram import Diagram
+from maid.model.network import Network
 from maid.model.operations import Array
 from maid.solver.estimate import standard_error
 from maid.solver.listing import spelled
 from maid.solver.scores import opening_decision, score
 from maid.solver.solution import Solution
-from maid.solver.solve import solve
 from maid.solver.summary import choice_text
+
+if TYPE_CHECKING:
+    from maid.network.solution import NetworkSolution
+
+_LONG = 56
 
 
 @dataclass(frozen=True)
 class Worth:
-    """An option's certainty equivalent. `pulls` has each batch's pull on it."""
+    """An option's certainty equivalent. `pulls` has each batch's pull on it, which a network does not give."""
 
     choice: Any
     value: float
     error: float
-    pulls: Array
+    pulls: Array | None = None
 
     def over(self, other: Worth) -> tuple[float, float]:
         """The difference, and its error, from which the noise that both share has cancelled."""
+        if self.pulls is None or other.pulls is None:
+            return self.value - other.value, math.hypot(self.error, other.error)
         return self.value - other.value, float(standard_error(self.pulls - other.pulls))
 
 
 @dataclass(frozen=True)
 class Trial:
-    """What is kept of one solve. `best` has her settled choices, and her policies if her opening leaves no choice.
+    """What is kept of one solve. `best` has her settled choices, and the policy of her first open decision.
 
     `options` are those of her opening decision, by their spelling, and `top` is the best of them.
     """
@@ -48,6 +56,7 @@ class Trial:
     top: Worth
     options: dict[str, Worth]
     separated: bool
+    sampled: bool
 
 
 class Trials:
@@ -56,8 +65,8 @@ class Trials:
     Nothing else is kept, so that a long sweep needs little more memory than a short one.
     """
 
-    def __init__(self, diagram: Diagram, settings: Mapping[str, Any], planned: int) -> None:
-        self.diagram, self.settings, self.planned = diagram, dict(settings), planned
+    def __init__(self, model: Diagram | Network, settings: Mapping[str, Any], planned: int) -> None:
+        self.model, self.settings, self.planned = model, dict(settings), planned
         self.progress = self.settings.pop("progress", None)
         self.shared = self.settings.pop("cache", None)
         self.shared = {} if self.shared is None else self.shared
@@ -76,7 +85,7 @@ class Trials:
 
         try:
             cache = ChainMap(own, *relatives, self.shared)
-            solution = solve(self.diagram.with_parameters(values), cache=cache, progress=advance, **self.settings)
+            solution = solve(self.model.with_parameters(values), cache=cache, progress=advance, **self.settings)
         except ModelError as error:
             if not values:
                 raise
@@ -84,29 +93,41 @@ class Trials:
         self.agent, self.draws, self.seed = solution.agent, solution.draws, solution.seed
         self.methods.append(solution.method)
         # Close calls are expected near a switch, and are marked point by point.
-        self.notes |= dict.fromkeys(note for note in solution.notes if "best option cannot be told" not in note)
-        return _kept(solution)
+        self.notes |= dict.fromkeys(note for note in solution.notes if not note.startswith("At this many draws"))
+        return _of_site(solution) if isinstance(solution, Solution) else _of_network(solution)
 
     def provenance(self, notes: list[str]) -> tuple[str, str, int, int, list[str]]:
         """The fields of `Result`."""
+        if isinstance(self.model, Network) and "sampled" in self.methods:
+            notes = [
+                *notes,
+                "For a network the error of a difference is likely overstated: shared noise is not cancelled.",
+            ]
         return self.agent, roughest(self.methods), self.draws, self.seed, [*self.notes, *notes]
 
 
-def _kept(solution: Solution) -> Trial:
+def _of_site(solution: Solution) -> Trial:
     game = solution._game
     scores, first = score(game), opening_decision(game)
     labels = [game.model.variables[first].label(option) if first else None for option in scores.options.tolist()]
     columns = labels, (scores.values + 0.0).tolist(), scores.errors.tolist(), scores.deviations.T
     worths = [Worth(*entry) for entry in zip(*columns, strict=True)]
-    options = {spelled(worth.choice): worth for worth in worths if first}
-    best = dict(solution.best)
-    if first is None or game.model.variables[first].only_option is not None:
-        best |= {name: _possible_rows(rows) for name, rows in solution.policies.items() if name not in best}
-    return Trial(best, options[spelled(best[first])] if first else worths[0], options, solution.separated)
+    options, best = {spelled(worth.choice): worth for worth in worths if first}, dict(solution.best)
+    hers = (game.model.variables[name] for name in game.model.players[solution.agent].decisions)
+    foremost = next((decision.name for decision in hers if decision.only_option is None), None)
+    if foremost is not None and foremost not in best:
+        rows = solution.policies[foremost]
+        best[foremost] = [{"given": row["given"], "choice": row["choice"]} for row in rows if row["possible"]]
+    return Trial(best, options[spelled(best[first])] if first else worths[0], options, *_certainty(solution))
 
 
-def _possible_rows(rows: list[dict[str, Any]]) -> list[dict[str, Any]]:
-    return [{"given": row["given"], "choice": row["choice"]} for row in rows if row["possible"]]
+def _certainty(solution: Solution | NetworkSolution) -> tuple[bool, bool]:
+    return solution.separated, solution.method == "sampled"
+
+
+def _of_network(solution: NetworkSolution) -> Trial:
+    plans = [Worth(one.choice, one.certainty_equivalent, one.certainty_equivalent_error) for one in solution.options]
+    return Trial(solution.best, plans[0], {spelled(plan.choice): plan for plan in plans}, *_certainty(solution))
 
 
 def same_course(first: Mapping[str, Any], second: Mapping[str, Any]) -> bool:
@@ -120,21 +141,41 @@ def same_course(first: Mapping[str, Any], second: Mapping[str, Any]) -> bool:
     return all(left[key] == right[key] for key in left.keys() & right.keys())
 
 
-def best_text(best: Mapping[str, Any]) -> str:
-    """`Trial.best` in few words. A policy is its choices, row by row."""
+def best_text(best: Mapping[str, Any], beside: Mapping[str, Any] | None = None) -> str:
+    """`Trial.best` in few words. If it is long, only what differs from the course `beside` it."""
+    parts = {name: _choice_text(choice) for name, choice in best.items()}
+    if beside is not None and sum(map(len, parts.values())) > _LONG:
+        changed = (name for name in best if best[name] != beside.get(name))
+        parts = {name: _choice_text(best[name], beside.get(name)) for name in changed}
+    text = "; ".join(f"{name}: {part}" if len(best) > 1 else part for name, part in parts.items())
+    return brief(text, _LONG) or "(no decision)"
 
-    def short(choice: Any) -> Any:
-        is_policy = isinstance(choice, list)
-        return brief("/".join(choice_text(row["choice"]) for row in choice), 40) if is_policy else choice
 
-    choices = {name: short(choice) for name, choice in best.items()}
-    return choice_text(*choices.values()) if len(choices) == 1 else course_text(choices) or "(no decision)"
+def _choice_text(choice: Any, beside: Any = None) -> str:
+    """An option, a policy's rows, or an option for each site."""
+    if isinstance(choice, list):
+        rows = (row for row in choice if row not in (beside or ()))
+        return ", ".join(f"{choice_text(r['choice'])} if {'/'.join(map(spelled, r['given'].values()))}" for r in rows)
+    if not isinstance(choice, dict):
+        return spelled(choice)
+    shown = {key: part for key, part in choice.items() if part != (beside.get(key) if beside else 0)}
+    texts = (
+        f"{key} ({_choice_text(one)})" if isinstance(one, dict) else spelled({key: one}) for key, one in shown.items()
+    )
+    return ", ".join(texts) or "nothing"
 
 
-def checked_values(diagram: Diagram, name: str, values: Any) -> list[float]:
+def require_parameter(model: Diagram | Network, name: str) -> None:
+    known = list(model.parameters)
+    if isinstance(model, Network):
+        known += [*model.site.parameters, *model.sites.columns[1:]]
+    if name not in known:
+        raise unknown("parameter", name, known, Place(model.origin.file))
+
+
+def checked_values(model: Diagram | Network, name: str, values: Any) -> list[float]:
     """Two or more finite values of a parameter."""
-    if name not in diagram.parameters:
-        raise unknown("parameter", name, diagram.parameters, Place(diagram.origin.file))
+    require_parameter(model, name)
     listed = list(values) if np.iterable(values) and not isinstance(values, str) else [values]
     if not all(isinstance(x, numbers.Real) and math.isfinite(x) for x in listed) or len(set(listed)) < 2:
         problem = f"it needs two or more different finite numbers, but found {brief(values)}"

@@ -14,6 +14,8 @@ _POINTS, _MOST_POINTS = 11, 100_000
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     what_if.add_arguments(parser, csv="the figures")
+    options.add_sites_argument(parser)
+    options.add_time_limit_argument(parser)
     parser.add_argument("ranges", nargs="+", metavar="RANGE", help=f"{_FORM}; give two for a map")
     parser.add_argument("--no-refine", dest="refine", action="store_false", help="don't narrow down the switch points")
 
@@ -34,10 +36,10 @@ def run(args: argparse.Namespace) -> None:
     ranges = {word.partition("=")[0].strip(): _values(word) for word in args.ranges}
     if len(args.ranges) > 2 or len(ranges) < len(args.ranges):
         raise ModelError(f"a sweep takes one parameter, or two different ones, but found {' '.join(args.ranges)}")
-    diagram = what_if.load(args)
+    model = what_if.load_any(args)
     with options.solve_settings(args) as settings:
         if len(ranges) == 1:
-            found: Any = sweep(diagram, *ranges.popitem(), refine=args.refine, **settings)
+            found: Any = sweep(model, *ranges.popitem(), refine=args.refine, **settings)
         else:
-            found = sweep_map(diagram, ranges, **settings)
+            found = sweep_map(model, ranges, **settings)
     what_if.show(found, args)

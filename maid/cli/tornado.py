@@ -11,6 +11,8 @@ _FORM = "NAME or NAME=LOW:HIGH"
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     what_if.add_arguments(parser, csv="the bars")
+    options.add_sites_argument(parser)
+    options.add_time_limit_argument(parser)
     parser.add_argument(
         "--vary", action="append", default=[], metavar="NAME[=LOW:HIGH]", help="a parameter (repeatable; default: all)"
     )
@@ -25,7 +27,7 @@ def run(args: argparse.Namespace) -> None:
     ranges = {
         word.partition("=")[0].strip(): what_if.numbers(word, ":", _FORM) if "=" in word else None for word in args.vary
     }
-    diagram = what_if.load(args)
+    model = what_if.load_any(args)
     with options.solve_settings(args) as settings:
-        found = tornado(diagram, ranges or None, spread=args.spread, **settings)
+        found = tornado(model, ranges or None, spread=args.spread, **settings)
     what_if.show(found, args)

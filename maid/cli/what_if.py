@@ -11,6 +11,7 @@ from maid.errors import ModelError, Place
 
 if TYPE_CHECKING:
     from maid.model.diagram import Diagram
+    from maid.model.network import Network
 
 
 def add_arguments(parser: argparse.ArgumentParser, *, csv: str | None = None) -> None:
@@ -21,6 +22,11 @@ def add_arguments(parser: argparse.ArgumentParser, *, csv: str | None = None) ->
     options.add_json_argument(parser)
     if csv:
         parser.add_argument("--csv", metavar="FILE", help=f"also write {csv} to this file")
+
+
+def load_any(args: argparse.Namespace) -> Diagram | Network:
+    """`load`, or a network if no policy is imposed."""
+    return options.load_model(args, networks=True) if args.policy is None else load(args)
 
 
 def load(args: argparse.Namespace) -> Diagram:
