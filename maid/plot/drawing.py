@@ -7,11 +7,11 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from maid.errors import Place, unknown
+from maid.errors import ModelError, Place, unknown
 from maid.formats.atomic import write_atomically
 from maid.model.diagram import Diagram
 from maid.plot.dot import dot_text
-from maid.plot.figures import IMAGE_FORMATS, save_figure
+from maid.plot.figures import IMAGE_FORMATS, save_figure, svg_text
 from maid.plot.mermaid import mermaid_text
 from maid.plot.page import page_marks
 from maid.plot.paint import paint
@@ -27,6 +27,7 @@ if TYPE_CHECKING:
     from maid.model.network import Network
 
 SUFFIXES = (*(f".{name}" for name in IMAGE_FORMATS), ".dot", ".mmd", ".tex")
+_MOST_NODES_UNASKED = 100
 
 
 def diagram(
@@ -111,6 +112,15 @@ def to_tikz(
     \end{tikzpicture}
     """
     return tikz_text([scene_of(model, view, fold)], style, legend)
+
+
+def notebook_svg(model: Diagram | Network) -> str | None:
+    """What a model shows of itself in Jupyter. None leaves its text, where a picture would be empty or slow."""
+    nodes = (model if isinstance(model, Diagram) else model.site).nodes
+    try:
+        return svg_text(diagram(model)) if 0 < len(nodes) <= _MOST_NODES_UNASKED else None
+    except ModelError:
+        return None
 
 
 def scene_of(model: Diagram | Network, view: str | None = None, fold: str | None = None) -> Scene:

@@ -10,7 +10,7 @@ import numpy as np
 from maid.errors import unknown
 from maid.model.diagram import Diagram
 from maid.plot.charts.sheet import ERRORS, MARKERS, RULE, Sheet, provenance
-from maid.plot.charts.words import agent_label, all_whole, figure_text, is_number, node_label, require, widest
+from maid.plot.charts.words import agent_label, all_whole, column_texts, is_number, node_label, require, widest
 from maid.plot.style import PAPER
 from maid.solver.figures import Option
 from maid.solver.scores import opening_decision
@@ -61,7 +61,7 @@ def options(
     if solution.options:
         sheet.key(top, f"{'Best' if solution.optimal else 'Best found'}: {choice_text(choices[best])}")
     close = "" if solution.separated else "The draws cannot tell the best from its nearest rival."
-    return sheet.finish(provenance(solution, "Bars"), close)
+    return sheet.finish(provenance(solution, "Error bars"), close)
 
 
 def _listed(solution: Solution) -> list[Option]:
@@ -92,7 +92,7 @@ def _as_rows(sheet: Sheet, choices: list[Any], values: Any, errors: Any, best: i
     sheet.rows(list(map(choice_text, choices)), bold=[best])
     ax.yaxis.grid(True, color=RULE, linewidth=0.6)
     ax.errorbar(values, range(len(values)), xerr=reach, fmt="o", color=sheet.main, markersize=6, elinewidth=1.4)
-    texts = [figure_text(value, error) for value, error in zip(values, errors, strict=True)]
+    texts = column_texts(values, errors)
     for row, text in enumerate(texts):
         look = {"ha": "left", "weight": "bold" if row == best else "normal", "xycoords": ax.get_yaxis_transform()}
         sheet.write(text, (1, row), (6, 0), size=9, **look)

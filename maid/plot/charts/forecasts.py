@@ -49,7 +49,7 @@ def forecast(
     if len(rows) == 1 and "site" not in rows[0]:
         _one_row(sheet, rows[0], listed, title)
         given = f"Given {spelled(rows[0]['given'])}." if rows[0]["given"] else ""
-        return sheet.finish(given, provenance(solution, "Bars"))
+        return sheet.finish(given, provenance(solution, "Error bars"))
     if isinstance(solution, Solution):
         givens, marked = _varying(diagram, rows), _at_her_best(solution, rows)
     else:
@@ -60,7 +60,7 @@ def forecast(
     if not others and len(rows) >= _FEWEST_ON_A_LINE and all(map(is_number, first)):
         lone = _as_lines(sheet, shares, rows, first, marked)
         sheet.scale("x", next(iter(givens)), whole=all_whole(first))
-        sheet.scale("y", f"Probability that {node_label(diagram, name)} is {lone}" if lone else "Probability", **_SHARE)
+        sheet.scale("y", f"{title}: probability of {lone}" if lone else "Probability", **_SHARE)
         return sheet.finish(provenance(solution, "Bands"), legend_title="" if lone else title)
     note = _as_bars(sheet, shares, givens, marked)
     return sheet.finish(note, provenance(solution), _largest_error(solution, rows), legend_title=title)
@@ -114,7 +114,7 @@ def _with_idle(row: Row) -> list[Row]:
 
 def _largest_error(solution: Solution | NetworkSolution, rows: list[Row]) -> str:
     error = max(max(row["standard_errors"].values(), default=0) for row in rows)
-    return f"Standard errors up to {percent_text(error)}." if solution.method == "sampled" and error > 1e-9 else ""
+    return f"Standard errors up to {100 * error:.2g} points." if solution.method == "sampled" and error > 1e-9 else ""
 
 
 def _one_row(sheet: Sheet, row: Row, listed: list[Any], title: str) -> None:
@@ -157,7 +157,7 @@ def _as_lines(sheet: Sheet, shares: Shares, rows: list[Row], xs: list[Any], mark
             sheet.key(line, shares.names[i])
     for row in marked:
         line = sheet.ax.axvline(xs[row], color=INK, linewidth=0.9, linestyle=(0, (4, 3)), zorder=1)
-        sheet.key(line, f"best choice: {spelled(xs[row])}")
+        sheet.key(line, f"Best choice: {spelled(xs[row])}")
     top = min(1, max(sheet.ax.get_ylim()[1], 1e-3))
     sheet.ax.set_ylim(-0.025 * top, 1.025 * top)
     return shares.names[1] if count == 2 else ""

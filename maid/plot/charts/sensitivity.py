@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import operator
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -46,7 +47,7 @@ def sweep(result: Sweep | SweepMap, *, ax: Axes | None = None, style: str = "col
 
 def _curves(sheet: Sheet, result: Sweep) -> str:
     tops = [point.certainty_equivalent for point in result.points]
-    winners = sum(any(map(_same, curve.certainty_equivalents, tops)) for curve in result.curves)
+    winners = sum(any(map(operator.eq, curve.certainty_equivalents, tops)) for curve in result.curves)
     shown = result.curves[: min(_MOST_CURVES, max(_FEWEST_CURVES, winners))]
     for curve, colour, marker in zip(shown, sheet.colours(len(shown)), MARKERS, strict=False):
         values = np.array(curve.certainty_equivalents, dtype=float)
@@ -57,10 +58,6 @@ def _curves(sheet: Sheet, result: Sweep) -> str:
         sheet.key(sheet.ax.plot(result.values, tops, color=INK, linewidth=0.8)[0], "the best of all")
     hidden = len(shown) < len(result.curves)
     return f"The {len(shown)} of {len(result.curves):,} options that come nearest to best." if hidden else ""
-
-
-def _same(value: float | None, top: float) -> bool:
-    return value == top
 
 
 def _courses(sheet: Sheet, result: Sweep) -> str:
@@ -80,7 +77,7 @@ def _switches(sheet: Sheet, result: Sweep) -> None:
     for i, switch in enumerate(result.switches):
         line = sheet.ax.axvline(switch.at, color=LINE, linewidth=0.9, linestyle=(0, (4, 3)), zorder=1)
         if not i:
-            sheet.key(line, "the best choice switches")
+            sheet.key(line, "The best choice switches")
         low, high = switch.between
         reach = ERRORS * (switch.error or 0)
         if (high - low + reach) * across > 2:
@@ -109,7 +106,7 @@ def _map(sheet: Sheet, result: SweepMap) -> Figure:
         sheet.key(Patch(facecolor=colours[region]), f"{letter}: {result.labels[region]}")
     close = [list(point.parameters.values()) for row in result.points for point in row if not point.separated]
     if close:
-        sheet.key(sheet.ax.plot(*np.transpose(close), "x", color=INK, markersize=4)[0], "too close to call")
+        sheet.key(sheet.ax.plot(*np.transpose(close), "x", color=INK, markersize=4)[0], "Too close to call")
     sheet.height = 250
     sheet.scale("x", result.parameters[0])
     sheet.scale("y", result.parameters[1])
@@ -151,4 +148,4 @@ def tornado(result: Tornado, *, ax: Axes | None = None, top: int = 12, style: st
     if switched:
         sheet.key(Line2D([], [], marker="D", markersize=4.5, color=INK, linestyle=""), "The best choice changes")
     cut = f"The top {len(bars)} of {len(result.bars)} parameters." if len(bars) < len(result.bars) else ""
-    return sheet.finish("Labels give the parameter's value.", cut, provenance(result, "Whiskers"))
+    return sheet.finish("Labels give the parameter's value.", cut, provenance(result, "Error bars"))

@@ -12,11 +12,11 @@ from matplotlib.patches import Patch
 
 from maid.model.operations import Array
 from maid.plot.charts.sheet import SMALL, Sheet, ink_on
-from maid.plot.charts.words import fitted, is_number, percent_text, widest
+from maid.plot.charts.words import figure_text, fitted, is_number, percent_text, widest
 from maid.plot.style import PAPER
 from maid.solver.listing import spelled
 
-_MOST_GROUPS = 7
+_MOST_GROUPS, _UNSEEN = 7, 0.01
 
 
 @dataclass(frozen=True)
@@ -36,7 +36,7 @@ def grouped(rows: Sequence[Mapping[Any, float]], listed: Sequence[Any]) -> Share
     groups = [[option] for option in (sorted(listed) if ordered else listed)]
     if ordered:
         weights = np.array([mass[option] for (option,) in groups])
-        while len(groups) > _MOST_GROUPS:
+        while len(groups) > _MOST_GROUPS or (len(groups) > 2 and min(weights[:-1] + weights[1:]) < _UNSEEN):
             at = int(np.argmin(weights[:-1] + weights[1:]))
             groups[at : at + 2] = [groups[at] + groups[at + 1]]
             weights = np.r_[weights[:at], weights[at] + weights[at + 1], weights[at + 2 :]]
@@ -44,7 +44,11 @@ def grouped(rows: Sequence[Mapping[Any, float]], listed: Sequence[Any]) -> Share
         rare = sorted(listed, key=lambda option: -mass[option])[_MOST_GROUPS - 1 :]
         groups = [*(group for group in groups if group[0] not in rare), rare]
     names = [
-        spelled(one[0]) if len(one) == 1 else f"{one[0]:g} to {one[-1]:g}" if ordered else f"{len(one)} others"
+        " to ".join(dict.fromkeys(figure_text(x, digits=9) for x in (one[0], one[-1])))
+        if ordered
+        else spelled(one[0])
+        if len(one) == 1
+        else f"{len(one)} others"
         for one in groups
     ]
     table = np.array([[sum(row.get(option, 0) for option in group) for group in groups] for row in rows])
@@ -90,7 +94,7 @@ def as_columns(sheet: Sheet, shares: Shares, givens: Mapping[str, Sequence[Any]]
     sheet.scale("y", "Probability", percent=True)
     titles = [fitted(name, 90, SMALL, lines=1) for name in givens]
     sheet.margin = max(sheet.margin, widest(titles, SMALL) + 12)
-    pitch, depth = sheet.room / count, 4.0
+    pitch, depth = sheet.room / count, 8.0
     size = min(SMALL, 1.15 * pitch)
     for title, values in zip(titles, givens.values(), strict=True):
         texts = ["·" if is_number(x) and not x else fitted(spelled(x), 80, size, lines=1) for x in values]
@@ -106,4 +110,4 @@ def as_columns(sheet: Sheet, shares: Shares, givens: Mapping[str, Sequence[Any]]
     sheet.extra += depth - 18
     if marked:
         look = {"color": sheet.accent, "markersize": 7, "markeredgecolor": PAPER, "clip_on": False, "zorder": 4}
-        sheet.key(ax.plot(marked, [1] * len(marked), "D", **look)[0], "at the best choice")
+        sheet.key(ax.plot(marked, [1] * len(marked), "D", **look)[0], "At the best choice")

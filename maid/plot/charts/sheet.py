@@ -10,7 +10,8 @@ import numpy as np
 from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
-from matplotlib.ticker import MaxNLocator, PercentFormatter
+from matplotlib.layout_engine import ConstrainedLayoutEngine
+from matplotlib.ticker import FuncFormatter, MaxNLocator
 
 from maid.plot.charts.words import PlainTicks, fitted, widest
 from maid.plot.figures import Picture
@@ -33,7 +34,8 @@ class Sheet:
         self.grey = agent_colours([""], style)[""].line == INK
         self.own, self.height, self.margin, self.extra = ax is None, _HEIGHT, _AROUND + 15, _AROUND
         if ax is None:
-            ax = Picture(figsize=(_WIDTH / 72, 4), facecolor=PAPER, layout="constrained").add_subplot()
+            layout = ConstrainedLayoutEngine(w_pad=0.08, h_pad=0.06)
+            ax = Picture(figsize=(_WIDTH / 72, 4), facecolor=PAPER, layout=layout).add_subplot()
         self.ax, self.figure = ax, cast(Figure, ax.figure.figure)
         self.width = _WIDTH if self.own else ax.bbox.width * 72 / self.figure.dpi + _AROUND
         self.main, self.accent = (MUTED, INK) if self.grey else (PALETTE[0], PALETTE[4])
@@ -65,7 +67,7 @@ class Sheet:
         axis = self.ax.xaxis if side == "x" else self.ax.yaxis
         bins = max(2, min(10 if whole else 6, int(self.room / (32 if whole else 58)))) if side == "x" else 6
         axis.set_major_locator(MaxNLocator(bins, steps=[1, 2, 5, 10], integer=whole, min_n_ticks=1 if whole else 2))
-        axis.set_major_formatter(PercentFormatter(1) if percent else PlainTicks())
+        axis.set_major_formatter(FuncFormatter(lambda share, _: f"{100 * share:.4g}%") if percent else PlainTicks())
         self.label(side, label)
         if grid:
             axis.grid(True, color=RULE, linewidth=0.6)
@@ -86,7 +88,7 @@ class Sheet:
         self.ax.tick_params(axis="y", length=0, pad=6)
         self.ax.spines["left"].set_visible(False)
         self.margin = widest(shown, SIZE) * (1.12 if bold else 1) + 28
-        self.height = max(70, (len(shown) + 0.2) * max(pitch, 12.5 * max(x.count("\n") for x in shown) + 17))
+        self.height = max(80, (len(shown) + 0.2) * max(pitch, 12.5 * max(x.count("\n") for x in shown) + 17))
 
     def write(self, text: str, at: Any, offset: tuple[float, float] = (0, 0), **look: Any) -> Any:
         """Text some points away from a place in the data."""
@@ -149,7 +151,7 @@ def ink_on(colour: str) -> str:
 
 
 def provenance(result: Any, marks: str = "") -> str:
-    """How a result was computed, and what its error `marks` ("Bars", "Bands") show."""
+    """How a result was computed, and what its error `marks` ("Error bars", "Bands") show."""
     if result.method != "sampled":
         return "Integrated by quadrature." if result.method == "quadrature" else ""
     return f"{result.draws:,} draws." + (f" {marks}: ± {ERRORS} standard errors." if marks else "")

@@ -45,6 +45,15 @@ def figure_text(value: float, error: float = 0, digits: int = 4) -> str:
     return (text.rstrip("0").rstrip(".") if "." in text and not noisy else text).replace("-", "−")
 
 
+def column_texts(values: Sequence[float], errors: Sequence[float]) -> list[str]:
+    """Figures to one number of decimals: as far as their typical error allows, or as tells exact ones apart."""
+    error, spread = sorted(errors)[len(errors) // 2], max(values) - min(values)
+    if error > 1e-9 * max(map(abs, values)):
+        return [figure_text(value, error) for value in values]
+    digits = 4 + (max(0, math.floor(math.log10(max(map(abs, values)) / spread))) if spread else 0)
+    return [figure_text(value, digits=min(9, digits)) for value in values]
+
+
 def percent_text(share: float) -> str:
     """Rounding never makes a possible thing look impossible, or certain.
 

@@ -1,0 +1,173 @@
+"""The recommendation, in plain words."""
+
+from __future__ import annotations
+
+from typing import Any
+
+from maid import plot
+from maid.network.solution import NetworkSolution
+from maid.plot.charts.words import figure_text
+from maid.report.markup import Html, aside, bullets, folded, joined, paragraph, picture, table, tag
+from maid.report.study import Study, with_error
+from maid.solver.estimate import standard_error
+from maid.solver.listing import Row, spelled
+from maid.solver.scores import score
+from maid.solver.solution import Solution
+from maid.solver.summary import choice_text
+
+_OPTIONS_LISTED, _ROWS_UNFOLDED, _SITES_NAMED = 10, 10, 8
+
+
+def recommendation(study: Study) -> list[Html]:
+    solution = study.solution
+    if isinstance(solution, Solution):
+        lead, standing, detail = _course(study, solution), _lead_over_next(solution), _options(study, solution)
+    else:
+        lead, standing = _plan(study, solution), _proof(solution)
+        caption = "What the plan puts at each site."
+        detail = [picture(plot.allocation(solution), "allocation", caption), _sites(study, solution)]
+    card = tag("div", *lead, _tiles(solution), paragraph(standing, _conditions(study)), kind="card")
+    caveats = [tag("div", tag("h3", "Caveats"), bullets(solution.notes), kind="caveats")] if solution.notes else []
+    return [card, *caveats, aside(_accuracy(solution)), *_policies(study), *detail]
+
+
+def _course(study: Study, solution: Solution) -> list[Html]:
+    lines = [_choice(study.label(name), choice) for name, choice in solution.best.items()]
+    if later := [study.label(name) for name in solution.policies if name not in solution.best]:
+        rule = f"{'Then follow' if lines else 'Follow'} the policy below for {', '.join(later)}."
+        lines.append(paragraph(rule) if lines else tag("p", rule, kind="choice"))
+    if not lines:
+        return [tag("p", f"There is nothing for {study.agent} to decide.", kind="choice")]
+    verdict = "Best course" if solution.optimal else "Best course found"
+    doubt = "" if solution.separated else ", by too little to be sure"
+    return [tag("p", f"{verdict} for {study.agent}{doubt}", kind="kicker"), *lines]
+
+
+def _choice(label: str, choice: Any) -> Html:
+    line = tag("p", f"{label}: ", tag("strong", choice_text(choice)), kind="choice")
+    unused = [part for part, value in choice.items() if value == 0] if isinstance(choice, dict) else []
+    return joined([line, aside(f"Left at 0: {', '.join(unused)}.") if unused else ""])
+
+
+def _plan(study: Study, solution: NetworkSolution) -> list[Html]:
+    verdict = "The given plan" if solution.found_by == "given" else "Best plan" + " found" * (not solution.optimal)
+    kicker = tag("p", f"{verdict} for {study.agent}", kind="kicker")
+    if len(solution.sites) > _SITES_NAMED:
+        return [kicker, tag("p", f"Follow the plan below at the {len(solution.sites):,} sites.", kind="choice")]
+    lines = (tag("li", f"{row['site']}: ", tag("strong", _site_plan(row))) for row in solution.sites)
+    return [kicker, tag("ul", *lines, kind="plan")]
+
+
+def _site_plan(row: Row) -> str:
+    short = {name.rpartition(".")[2]: value for name, value in row["plan"].items()}
+    return choice_text(short if len(short) == len(row["plan"]) else row["plan"])
+
+
+def _tiles(solution: Solution | NetworkSolution) -> Html:
+    tiles = [("Expected payoff", solution.expected_value, solution.expected_value_error, "the average outcome")]
+    if solution.certainty_equivalent != solution.expected_value:
+        sure = solution.certainty_equivalent, solution.certainty_equivalent_error
+        tiles.append(("Certainty equivalent", *sure, "the sure sum that is just as good, given the risk"))
+    if isinstance(solution, NetworkSolution) and solution.saving is not None:
+        tiles.append(("Saving", solution.saving, solution.saving_error or 0, "over doing nothing"))
+    cells = (
+        tag("div", tag("dt", name), tag("dd", with_error(value, error), kind="figure"), tag("dd", meaning))
+        for name, value, error, meaning in tiles
+    )
+    return tag("dl", *cells)
+
+
+def _lead_over_next(solution: Solution) -> str:
+    if len(solution.options) < 2:
+        return ""
+    # Both options met the same draws, so the error of their difference comes from the paired batches.
+    scores, (best, second) = score(solution._game), solution.options[:2]
+    variable = solution._game.model.variables[next(iter(solution.best))]
+    labels = [variable.label(option) for option in scores.options.tolist()]
+    first, other = (scores.deviations[:, labels.index(one.choice)] for one in (best, second))
+    lead, error = best.certainty_equivalent - second.certainty_equivalent, float(standard_error(first - other))
+    rival = f"The next best option, {choice_text(second.choice)},"
+    if lead <= 1e-12 * abs(best.certainty_equivalent) and solution.separated:
+        return f"{rival} is just as good; a tie goes to the one listed first."
+    verdict = "" if solution.separated else " The sampling is too coarse to be sure which option is best."
+    return f"{rival} is worse by {with_error(lead, error)}.{verdict}"
+
+
+def _proof(solution: NetworkSolution) -> str:
+    if solution.found_by == "given":
+        return "This plan was scored as given, not chosen."
+    proof = "No plan within the limits does better" + " on these forecasts" * (solution.method != "exact")
+    close = "" if solution.separated else " The sampling is too coarse to tell it from the next best."
+    return (f"{proof}." if solution.optimal else "It is not proved best.") + close
+
+
+def _conditions(study: Study) -> str:
+    level, given = study.settings.get("level"), study.settings.get("given")
+    sentences = [f"The advice rests on the evidence {spelled({str(k): v for k, v in given.items()})}."] if given else []
+    if level is not None:
+        others = "pick at random" if level == 1 else f"reason at level {level - 1}"
+        sentences.append(f"It assumes level-{level} reasoning, in which the others {others}.")
+    return " ".join(sentences)
+
+
+def _accuracy(solution: Solution | NetworkSolution) -> str:
+    how = {
+        "exact": "The figures are exact for this model: nothing was sampled.",
+        "quadrature": "The figures come from numerical integration, refined until it settled.",
+        "sampled": f"The figures come from {solution.draws:,} random draws. ± is one standard error of that sampling; "
+        "it does not cover errors in the assumptions.",
+    }
+    return f"Payoffs are in the model's own unit, and higher is better. {how[solution.method]}"
+
+
+def _policies(study: Study) -> list[Html]:
+    """Only the rows that can occur once she has made her settled choices."""
+    solution, parts = study.solution, []
+    taken = dict(solution.best) if isinstance(solution, Solution) else {}
+    for name, choice in list(taken.items()):
+        taken |= {f"{name}.{part}": value for part, value in choice.items()} if isinstance(choice, dict) else {}
+    for name, rows in solution.policies.items():
+        rows = [row for row in rows if row["possible"] and all(taken.get(k, x) == x for k, x in row["given"].items())]
+        if name in taken or not rows:
+            continue
+        seen = list(dict.fromkeys(key for row in rows for key in row["given"] if key not in taken))
+        site = ["site"] * ("site" in rows[0])
+        cells = [
+            [*(row[key] for key in site), *(spelled(row["given"].get(key, "")) for key in seen)]
+            + [tag("strong", choice_text(row["choice"]))]
+            for row in rows
+        ]
+        grid = table([*site, *map(study.label, seen), "Choose"], cells)
+        title = f"Policy for {study.label(name)}"
+        parts.append(joined([tag("h3", title), grid]) if len(rows) <= _ROWS_UNFOLDED else folded(title, grid))
+    return parts
+
+
+def _options(study: Study, solution: Solution) -> list[Html]:
+    if len(solution.options) < 2:
+        return []
+    measure = "expected_value" if solution.certainty_equivalent == solution.expected_value else "certainty_equivalent"
+    shown = solution.options[:_OPTIONS_LISTED]
+    rows = [
+        [
+            choice_text(one.choice),
+            with_error(one.certainty_equivalent, one.certainty_equivalent_error),
+            with_error(one.expected_value, one.expected_value_error),
+        ]
+        for one in shown
+    ]
+    header = [study.label(next(iter(solution.best))), "Certainty equivalent", "Expected payoff"]
+    title = f"The best {len(shown)} of {len(solution.options):,} options" if len(shown) < len(solution.options) else ""
+    return [
+        picture(plot.options(solution, measure=measure), "options", "What each option is worth."),
+        folded(title or "The options, best first", table(header, rows)),
+    ]
+
+
+def _sites(study: Study, solution: NetworkSolution) -> Html:
+    rows = [[row["site"], _site_plan(row), figure_text(row["expected_value"])] for row in solution.sites]
+    if extra := solution.totals["network_utility"]:
+        rows.append(["(no one site)", "", figure_text(extra)])
+    sums = [[term, figure_text(total, digits=8)] for term, total in solution.totals["sums"].items()]
+    totals = table(["Sum over the sites", "Total"], sums) if sums else ""
+    return folded("The plan in figures", table(["Site", "Plan", "Expected payoff"], rows), totals)

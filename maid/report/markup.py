@@ -1,0 +1,84 @@
+"""Pieces of HTML. Every function takes plain text and escapes it; only `Html` passes as it is."""
+
+from __future__ import annotations
+
+import html
+import re
+from collections.abc import Iterable, Sequence
+from typing import TYPE_CHECKING
+
+from maid.plot.figures import svg_text
+from maid.plot.text import printable
+from maid.solver.display import Grid
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+_TAG, _ID = re.compile(r"<[^>]*>"), re.compile(r' id="([^"]*)"')
+_REFERENCE = re.compile(r'(url\(#|href="#)([^")]*)')
+_MOST_ROWS = 200
+
+
+class Html(str):
+    """Markup that is already safe."""
+
+
+def joined(parts: Iterable[str]) -> Html:
+    return Html("".join(part if isinstance(part, Html) else html.escape(printable(part)) for part in parts))
+
+
+def tag(name: str, *parts: str, **attributes: str) -> Html:
+    """An element. `kind` is its class.
+
+    >>> print(tag("p", "a < b", tag("b", "!"), kind="lead"))
+    <p class="lead">a &lt; b<b>!</b></p>
+    """
+    names = {key: "class" if key == "kind" else key.replace("_", "-") for key in attributes}
+    listed = "".join(f' {names[key]}="{joined([value])}"' for key, value in attributes.items())
+    return Html(f"<{name}{listed}>{joined(parts)}</{name}>")
+
+
+def paragraph(*sentences: str) -> Html:
+    return tag("p", " ".join(filter(None, sentences)))
+
+
+def aside(text: str) -> Html:
+    """A remark on how something was computed, or why it is missing."""
+    return tag("p", text, kind="aside")
+
+
+def bullets(items: Iterable[str]) -> Html:
+    return tag("ul", *(tag("li", item) for item in items))
+
+
+def folded(title: str, *parts: str) -> Html:
+    return tag("details", tag("summary", title), *parts)
+
+
+def table(header: Sequence[str], rows: Sequence[Sequence[str]]) -> Html:
+    shown = rows[:_MOST_ROWS]
+    numeric = Grid(header, [[cell.replace("−", "-") for cell in row] for row in shown]).numeric
+    looks = [{"kind": "number"} if i and right else {} for i, right in enumerate(numeric)]
+
+    def line(name: str, cells: Sequence[str]) -> Html:
+        return tag("tr", *(tag(name, cell, **look) for cell, look in zip(cells, looks, strict=True)))
+
+    whole = tag("table", tag("thead", line("th", header)), tag("tbody", *(line("td", row) for row in shown)))
+    cut = aside(f"The first {len(shown)} of {len(rows):,} rows.") if len(shown) < len(rows) else ""
+    return joined([tag("div", whole, kind="scroll"), cut])
+
+
+def picture(figure: Figure, name: str, caption: str, *, wide: bool = False) -> Html:
+    """An inline SVG whose ids start with `name`. A `wide` one scrolls sideways before its labels get too small."""
+    svg = svg_text(figure)
+    # Text between tags is the user's, and is left alone.
+    used = {target for one in _TAG.findall(svg) for _, target in _REFERENCE.findall(one)}
+
+    def renamed(found: re.Match[str]) -> str:
+        kept = _ID.sub(lambda one: f' id="{name}-{one[1]}"' if one[1] in used else "", found[0])
+        return _REFERENCE.sub(rf"\g<1>{name}-\g<2>", kept)
+
+    width = 72 * figure.get_figwidth()
+    size = f"max-width:{width * 1.25:.0f}px;min-width:{width * 0.62:.0f}px" if wide else "max-width:660px"
+    drawn = tag("div", Html(_TAG.sub(renamed, svg)), role="img", aria_label=caption, style=size)
+    return tag("figure", tag("div", drawn, kind="scroll"), tag("figcaption", caption))
