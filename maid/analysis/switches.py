@@ -8,7 +8,6 @@ from typing import Any, TypeAlias
 
 from maid.analysis.trials import Trial, same_course
 from maid.errors import ModelError
-from maid.solver.listing import spelled
 
 End: TypeAlias = tuple[float, Trial]
 _MOST_PROBES = 60
@@ -31,7 +30,7 @@ class Switch:
 
 def _leads(low: End, high: End) -> tuple[float, float, float] | None:
     """The lower end's choice less the upper end's, at each end, and the larger error. None if one is not open."""
-    first, second = (spelled(trial.top.choice) for _, trial in (low, high))
+    first, second = (repr(trial.top.choice) for _, trial in (low, high))
     if first == second or not all({first, second} <= trial.options.keys() for _, trial in (low, high)):
         return None
     (left, a), (right, b) = (trial.options[first].over(trial.options[second]) for _, trial in (low, high))

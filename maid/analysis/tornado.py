@@ -18,7 +18,6 @@ from maid.model.network import Network
 from maid.model.nodes import Range, as_names
 from maid.model.resolver import parameter_values
 from maid.solver.display import Grid, Heading, Page, number
-from maid.solver.listing import spelled
 
 
 @dataclass(frozen=True)
@@ -192,7 +191,7 @@ def _first_valid(trials: Trials, base: Trial, name: str, value: float, steps: li
 
 
 def _end(value: float, trial: Trial, base: Trial) -> End:
-    kept = trial.options.get(spelled(base.top.choice))
+    kept = trial.options.get(repr(base.top.choice))
     change, error = trial.top.over(base.top)
     if abs(change) <= 1e-12 * abs(base.top.value):
         change = error = 0.0

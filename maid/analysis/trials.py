@@ -49,7 +49,7 @@ class Worth:
 class Trial:
     """What is kept of one solve. `best` has her settled choices, and the policy of her first open decision.
 
-    `options` are those of her opening decision, by their spelling, and `top` is the best of them.
+    `options` are those of her opening decision, by their `repr`, and `top` is the best of them.
     """
 
     best: dict[str, Any]
@@ -112,13 +112,13 @@ def _of_site(solution: Solution) -> Trial:
     labels = [game.model.variables[first].label(option) if first else None for option in scores.options.tolist()]
     columns = labels, (scores.values + 0.0).tolist(), scores.errors.tolist(), scores.deviations.T
     worths = [Worth(*entry) for entry in zip(*columns, strict=True)]
-    options, best = {spelled(worth.choice): worth for worth in worths if first}, dict(solution.best)
+    options, best = {repr(worth.choice): worth for worth in worths if first}, dict(solution.best)
     hers = (game.model.variables[name] for name in game.model.players[solution.agent].decisions)
     foremost = next((decision.name for decision in hers if decision.only_option is None), None)
     if foremost is not None and foremost not in best:
         rows = solution.policies[foremost]
         best[foremost] = [{"given": row["given"], "choice": row["choice"]} for row in rows if row["possible"]]
-    return Trial(best, options[spelled(best[first])] if first else worths[0], options, *_certainty(solution))
+    return Trial(best, options[repr(best[first])] if first else worths[0], options, *_certainty(solution))
 
 
 def _certainty(solution: Solution | NetworkSolution) -> tuple[bool, bool]:
@@ -127,7 +127,7 @@ def _certainty(solution: Solution | NetworkSolution) -> tuple[bool, bool]:
 
 def _of_network(solution: NetworkSolution) -> Trial:
     plans = [Worth(one.choice, one.certainty_equivalent, one.certainty_equivalent_error) for one in solution.options]
-    return Trial(solution.best, plans[0], {spelled(plan.choice): plan for plan in plans}, *_certainty(solution))
+    return Trial(solution.best, plans[0], {repr(plan.choice): plan for plan in plans}, *_certainty(solution))
 
 
 def same_course(first: Mapping[str, Any], second: Mapping[str, Any]) -> bool:
