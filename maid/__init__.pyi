@@ -1,0 +1,53 @@
+from . import plot as plot
+from .analysis.coalition import coalition as coalition, worst_case as worst_case
+from .analysis.common_knowledge import common_knowledge as common_knowledge
+from .analysis.compare import compare as compare
+from .analysis.equilibria import equilibria as equilibria
+from .analysis.explain import explain as explain
+from .analysis.gambit import to_efg as to_efg
+from .analysis.information import value_of_information as value_of_information
+from .analysis.levels import levels as levels
+from .analysis.policies import impose as impose
+from .analysis.precision import solve_to_precision as solve_to_precision
+from .analysis.simulate import simulate as simulate
+from .analysis.sweep import sweep as sweep, sweep_map as sweep_map
+from .analysis.tornado import tornado as tornado
+from .api import check as check, solve as solve
+from .errors import ModelError as ModelError
+from .formats.files import load as load, save as save
+from .formats.library import library_names as library_names
+from .formats.network_file import each_site as each_site, with_sites as with_sites
+from .model.diagram import Diagram as Diagram
+from .model.fixing import fix as fix
+from .model.handles import (
+    apply as apply,
+    bernoulli as bernoulli,
+    beta as beta,
+    binomial as binomial,
+    cdf as cdf,
+    ceil as ceil,
+    dirichlet as dirichlet,
+    exp as exp,
+    exponential as exponential,
+    floor as floor,
+    gamma as gamma,
+    log as log,
+    log1p as log1p,
+    logistic as logistic,
+    lognormal as lognormal,
+    maximum as maximum,
+    minimum as minimum,
+    multinomial as multinomial,
+    normal as normal,
+    poisson as poisson,
+    sqrt as sqrt,
+    triangular as triangular,
+    uniform as uniform,
+    where as where,
+)
+from .model.network import Network as Network
+from .model.nodes import Around as Around, Behaviour as Behaviour, Range as Range, Table as Table
+from .network.budget import budget_curve as budget_curve
+from .report.page import report_html as report_html
+from .solver.solution import Solution as Solution
+from .version import __version__ as __version__
