@@ -7,8 +7,6 @@ import math
 from dataclasses import dataclass
 from typing import Any
 
-import numpy as np
-
 
 @dataclass(frozen=True, repr=False)
 class Figures:
@@ -36,7 +34,7 @@ class Option(Figures):
 
 def worth(tilt: float, equivalent: float, error: float, mean: float, mean_error: float) -> tuple[float, ...]:
     """The fields of `Figures`, for a utility that is exponential in `tilt` times the payoff."""
-    with np.errstate(over="ignore"):
-        utility = math.copysign(float(np.exp(tilt * equivalent)), tilt) if tilt else equivalent
+    exponent = tilt * equivalent
+    utility = math.copysign(math.exp(exponent) if exponent < 709 else math.inf, tilt) if tilt else equivalent
     spread = abs(tilt * utility) * error if tilt and error else error
     return tuple(float(x) + 0.0 for x in (utility, spread, equivalent, error, mean, mean_error))

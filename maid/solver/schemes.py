@@ -11,8 +11,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import special
 
-from maid.model.distributions import POINT as SURE
-from maid.model.distributions import Uniform
+from maid.model.distributions import POINT as SURE, Uniform
 from maid.model.expressions import Call, Expr, Lookup, walk
 from maid.model.operations import BRANCHING, Array
 from maid.model.variables import Categorical, Parametric, Process

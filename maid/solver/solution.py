@@ -129,6 +129,12 @@ def _caveats(game: Game, scores: Scores, top: int, rivals: int) -> list[str]:
     if rivals:
         others = "another" if rivals == 1 else f"{rivals} others"
         notes.append(f"At this many draws the best option cannot be told apart from {others}. Draw more (--draws).")
+    drawn = any(not population.exact for population in game.sampling.populations.values())
+    if drawn and scores.estimate.sampled and scores.errors[top] <= 1e-12 * abs(scores.values[top]):
+        notes.append(
+            f"Every batch agreed, so the error shows as 0. A move that fewer than about 3 in {game.sampling.draws:,} "
+            "types would make can go unseen."
+        )
     if scores.estimate.far_tail:
         notes.append(far_tail_note("the expected utility"))
     elif abs(scores.estimate.tilt) * scores.errors[top] > 0.1:
