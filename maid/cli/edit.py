@@ -1,0 +1,37 @@
+"""`maid edit`."""
+
+from __future__ import annotations
+
+import argparse
+import contextlib
+import threading
+from pathlib import Path
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "model",
+        nargs="?",
+        metavar="MODEL",
+        help="a model file (it may be new), or a name from `maid list` (default: an empty canvas)",
+    )
+    parser.add_argument("--port", type=int, default=0, metavar="N", help="default: any free port")
+    parser.add_argument("--no-browser", action="store_true", help="only print the address")
+
+
+def run(args: argparse.Namespace) -> None:
+    import webbrowser
+
+    from maid.editor.server import Server
+    from maid.editor.session import Session
+
+    session = Session(args.model, Path.cwd())
+    server = Server(session, args.port)
+    print(f"The editor is at {server.url}\nPress Ctrl+C to stop it.", flush=True)
+    if not args.no_browser:  # on a thread, since some browsers return only once they are closed
+        threading.Thread(target=webbrowser.open, args=[server.url], daemon=True).start()
+    with contextlib.suppress(KeyboardInterrupt):
+        server.run()
+    if session.unsaved and session.protected:
+        again = f"maid edit {session.path or args.model or ''}".strip()
+        print(f"\nThere are unsaved changes. To get them back, run in this folder: {again}")

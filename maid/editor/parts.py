@@ -1,0 +1,118 @@
+"""Finding the parts of a document that may be unfinished or malformed."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Callable, Iterator, Sequence
+from typing import Any, NamedTuple, TypeAlias
+
+from maid.errors import ModelError, brief
+from maid.model.nodes import KINDS, Kind
+
+Document: TypeAlias = dict[Any, Any]
+KeyPath: TypeAlias = Sequence[Any]
+OWNERLESS = ("chance", "formula")
+
+# A quoted state and a number are matched only to be skipped. A function or a keyword argument is no mention.
+_WORD = re.compile(
+    r"""'[^']*'|"[^"]*"|\d[\w.]*|(?<![\w.])(?P<name>[^\W\d]\w*+(?:\.[^\W\d]\w*+)?+)(?!\s*(?:\(|=(?!=)))"""
+)
+
+
+class Slot(NamedTuple):
+    """Where an expression or a table stands: `holder[key]`. It speaks of `node`, and `own` tells it from a belief."""
+
+    holder: dict[Any, Any]
+    key: Any
+    node: str
+    own: bool
+
+
+def mapping(part: Any, *path: Any) -> dict[Any, Any]:
+    """The mapping at `path`, or an empty one if there is none."""
+    for key in path:
+        part = part.get(key) if isinstance(part, dict) else None
+    return part if isinstance(part, dict) else {}
+
+
+def listed(part: Any) -> list[Any]:
+    """A file may leave the brackets off a list of one."""
+    return part if isinstance(part, list) else [] if part is None else [part]
+
+
+def kind_of(fields: dict[Any, Any]) -> Kind:
+    return next((kind for kind in KINDS if kind in fields), "formula")
+
+
+def is_network(document: Document) -> bool:
+    return "each_site" in document
+
+
+def is_table(content: Any) -> bool:
+    return isinstance(content, list) or (isinstance(content, dict) and "concentration" not in content)
+
+
+def key_in(holder: Any, key: Any) -> Any:
+    """The page knows a key only by its spelling."""
+    return next((one for one in holder if str(one) == key), key) if isinstance(holder, dict) else key
+
+
+def at(document: Document, path: KeyPath) -> Any:
+    part: Any = document
+    for key in path:
+        try:
+            part = part[key_in(part, key)]
+        except (KeyError, IndexError, TypeError):
+            raise ModelError(f'"{brief(key)}" is no longer in the model. Select it again') from None
+    return part
+
+
+def slot_at(document: Document, path: KeyPath) -> Slot:
+    """The slot at ("nodes", NAME, KIND) or ("nodes", NAME, "beliefs", AGENT)."""
+    at(document, path)
+    return Slot(at(document, path[:-1]), path[-1], path[1], len(path) == 3)
+
+
+def behaviours(document: Document) -> Iterator[dict[Any, Any]]:
+    for fields in mapping(document, "agents").values():
+        yield from (one for one in listed(mapping(fields).get("behaviour")) if isinstance(one, dict))
+
+
+def node_slots(name: str, fields: Any) -> Iterator[Slot]:
+    yield from (Slot(fields, kind, name, True) for kind in KINDS if kind != "decision" and kind in mapping(fields))
+    beliefs = mapping(fields, "beliefs")
+    yield from (Slot(beliefs, agent, name, False) for agent in beliefs)
+
+
+def slots(document: Document) -> Iterator[Slot]:
+    """Every node's content, every belief and every rule."""
+    for name, fields in mapping(document, "nodes").items():
+        yield from node_slots(name, fields)
+    for rules in (mapping(behaviour, "rules") for behaviour in behaviours(document)):
+        yield from (Slot(rules, name, name, False) for name in rules)
+
+
+def with_leaves(part: Any, change: Callable[[Any], Any]) -> Any:
+    """`part` with each value that is no mapping or list changed."""
+    if isinstance(part, dict):
+        return {key: with_leaves(value, change) for key, value in part.items()}
+    return [with_leaves(value, change) for value in part] if isinstance(part, list) else change(part)
+
+
+def with_names(text: str, change: Callable[[str], str]) -> str:
+    """An expression with each `name` or `name.part` changed. It need not parse.
+
+    >>> with_names("beta(mean=mean, sd=1e3) if x == 'x' else 0", lambda name: name.upper() if len(name) != 2 else name)
+    "beta(mean=MEAN, sd=1e3) if X == 'x' ELSE 0"
+    """
+    return _WORD.sub(lambda word: change(word[0]) if word["name"] else word[0], text)
+
+
+def mentions(content: Any) -> set[str]:
+    """The names in an expression or a table, without their parts."""
+    if isinstance(content, dict):
+        return mentions([value for key, value in content.items() if key != "states"])
+    if isinstance(content, list):
+        return set().union(*map(mentions, content))
+    words = _WORD.finditer(content) if isinstance(content, str) else ()
+    return {word["name"].partition(".")[0] for word in words if word["name"]}

@@ -1,0 +1,44 @@
+// Validates the model after each change, and shows the verdict under the canvas.
+
+import { post } from "./api.js";
+import { h } from "./dom.js";
+import { icon } from "./icons.js";
+import { latest } from "./latest.js";
+import { reveal } from "./selection.js";
+import { settings } from "./solving.js";
+import { store, update } from "./store.js";
+
+async function check() {
+  const { meaning } = store.model;
+  const refused = ({ message }) => ({ meaning, order: null, problems: [{ message, kind: null, name: null }] });
+  update({ check: await post("check", { level: settings().level }).catch(refused) });
+}
+
+export const keepChecked = latest(() => `${store.model.meaning} ${store.settings.level}`, check, 120);
+
+export const isChecked = () => store.check?.meaning === store.model.meaning;
+
+export function statusBar() {
+  const { check, model } = store;
+  if (model.network) return h("p.verdict", null, "A network of sites");
+  if (!model.picture.nodes.length) return h("p.verdict", null, "Add a node to begin.");
+  if (!check) return h("p.verdict", null, "Checking…");
+  if (check.problems.length) return h("ul.problems", { "aria-label": "Problems" }, check.problems.map(problemRow));
+  const order = check.order.map((stage) => stage.join(", ")).join(" → ");
+  return h(
+    "button.verdict.valid",
+    { onclick: () => update({ tab: "order" }) },
+    icon("tick"),
+    h("strong", null, "Ready to solve"),
+    order && h("span", null, `Order: ${order}`),
+  );
+}
+
+function problemRow(problem) {
+  const subject = problem.name !== null && h("strong", null, problem.name);
+  return h(
+    "li",
+    null,
+    h("button", { onclick: () => reveal(problem) }, icon("warning"), subject, h("span", null, problem.message)),
+  );
+}

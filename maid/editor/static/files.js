@@ -1,0 +1,109 @@
+// Saving, starting afresh and exporting.
+
+import { post } from "./api.js";
+import { fit } from "./canvas/camera.js";
+import { attempt, send } from "./commands.js";
+import { cancelButton, choose, open } from "./dialogs.js";
+import { h } from "./dom.js";
+import { forgetSolutions } from "./solving.js";
+import { store, update } from "./store.js";
+import { sentence, toast } from "./toasts.js";
+
+/** Resolves to whether the model was saved. */
+export async function save({ overwrite = false } = {}) {
+  document.activeElement.dispatchEvent(new Event("change"));
+  if (!store.model.file.name) return saveAs();
+  try {
+    await send({ command: "save", overwrite });
+    return true;
+  } catch (refusal) {
+    if (refusal.status === 409) return settleConflict(refusal.message);
+    toast(refusal.message, "error");
+    return false;
+  }
+}
+
+async function settleConflict(message) {
+  const choices = { overwrite: "Overwrite it", revert: "Load it", copy: "Save mine under a new name" };
+  const answer = await choose("The file has changed", `${sentence(message)} Nothing has been written.`, choices);
+  if (answer === "overwrite") return save({ overwrite: true });
+  if (answer === "revert") await revert();
+  return answer === "copy" && saveAs();
+}
+
+export function saveAs() {
+  const { name, stem, folder } = store.model.file;
+  const submit = (close) => async (event) => {
+    event.preventDefault();
+    const form = event.target;
+    try {
+      await send({ command: "save", name: form.elements.file.value });
+      close(true);
+    } catch (refusal) {
+      form.querySelector(".refusal").textContent = sentence(refusal.message);
+    }
+  };
+  return open("Save as a new file", (close) =>
+    h(
+      "form",
+      { onsubmit: submit(close) },
+      h(
+        "label.field",
+        null,
+        h("span", null, "File name"),
+        h("input", { name: "file", value: name ? `${stem}-2` : stem }),
+      ),
+      h("p.hint", null, `It goes in ${folder}`),
+      h("p.refusal", { role: "alert" }),
+      h("div.buttons", null, cancelButton(close), h("button.primary", null, "Save")),
+    ),
+  );
+}
+
+export async function revert() {
+  if (await attempt({ command: "revert" })) toast("Loaded the saved model. Undo brings your changes back.");
+  fit();
+}
+
+export async function startFrom(name) {
+  if (store.model.file.unsaved) {
+    const answer = await choose("Unsaved changes", "Save them before starting another model?", {
+      drop: "Discard",
+      save: "Save",
+    });
+    if (!answer || (answer === "save" && !(await save()))) return;
+  }
+  update({ selected: [], arc: null, view: null, tab: "node" });
+  if (await attempt({ command: "start_from", library_model: name })) forgetSolutions();
+  update({}, fit);
+}
+
+export async function chooseStart() {
+  const blank = { name: null, title: "Empty canvas", description: "A defender, an attacker, and no nodes yet." };
+  const card = (close) => (entry) =>
+    h(
+      "button.card",
+      { onclick: () => close(entry) },
+      h("strong", null, entry.title),
+      h("span", null, entry.description),
+    );
+  const chosen = await open("Start a model", (close) => [
+    h("p.hint", null, "A library model opens as a copy, which you save under a name of your own."),
+    h("div.gallery", null, [blank, ...store.catalogue.library].map(card(close))),
+    h("div.buttons", null, cancelButton(close)),
+  ]);
+  if (chosen) startFrom(chosen.name);
+}
+
+export async function download(route, content, ending) {
+  const waiting = toast(`Preparing ${store.model.file.stem}${ending}…`, "waiting");
+  try {
+    await send();
+    const href = URL.createObjectURL(await post(route, content));
+    Object.assign(document.createElement("a"), { href, download: store.model.file.stem + ending }).click();
+    setTimeout(() => URL.revokeObjectURL(href), 60_000);
+  } catch (refusal) {
+    toast(refusal.message, "error");
+  }
+  waiting.remove();
+}

@@ -1,0 +1,155 @@
+// The Results tab: progress, the advice, and the controls for solving again.
+
+import { h } from "../dom.js";
+import { icon } from "../icons.js";
+import { agentNamed, at, keysAt, labelOf } from "../lookup.js";
+import { reveal } from "../selection.js";
+import { settings, solve } from "../solving.js";
+import { store, update } from "../store.js";
+import { dropdown, expressionInput, field, hint, PLAIN, section } from "./fields.js";
+import { forecastSection, optionsSection, policySection, table } from "./listings.js";
+
+let varied = null; // the parameter that "What if" shows
+
+export function resultsPanel() {
+  const { solved, run } = store;
+  const stale = solved && (solved.meaning !== store.model.meaning || solved.settings.scenario !== settings().scenario);
+  const dimmed = { class: (stale || run.phase === "running") && "stale" };
+  return [
+    standing(stale),
+    h("div", dimmed, solved && advice(solved)),
+    whatIf(),
+    settingsBox(),
+    h("div", null, store.runs.length > 1 && history()),
+    h(
+      "div",
+      dimmed,
+      solved && [
+        solved.results.options && optionsSection(solved),
+        solved.results.policies.map(policySection),
+        solved.results.forecasts.map((forecast) => forecastSection(forecast, solved.charts.get(forecast.name))),
+      ],
+    ),
+  ];
+}
+
+function standing(stale) {
+  const { phase, label, done, total, problem, meaning } = store.run;
+  if (phase === "running") {
+    const bar = h(
+      "div.bar",
+      { role: "progressbar", "aria-label": "Solving" },
+      h("i", { style: { width: `${total ? (100 * done) / total : 4}%` } }),
+    );
+    return h("div.progress", null, h("p", null, "Solving… ", h("span.hint", null, label)), bar);
+  }
+  if (phase === "failed" && meaning === store.model.meaning) {
+    const subject = problem.name !== null && h("button.link", { onclick: () => reveal(problem) }, problem.name);
+    return h(
+      "div.faults",
+      { role: "alert" },
+      h("p", null, icon("warning"), h("span", null, subject, subject && ": ", problem.message)),
+    );
+  }
+  if (stale)
+    return h(
+      "p.caution",
+      null,
+      "The model has changed since these results. ",
+      h("button.link", { onclick: solve }, "Solve again"),
+    );
+  if (phase === "cancelled") return h("p.caution", null, "The solve was cancelled.");
+  return store.solved ? null : hint("Press Solve to find the best choice, and to forecast the opponents.");
+}
+
+function advice({ results: { agent, best, figures, accuracy, notes }, settings: { scenario } }) {
+  const choice = ([name, text]) => h("p.choice", null, h("span", null, labelOf(name)), h("strong", null, text));
+  const figure = ([name, text]) => h("div", null, h("dt", null, name), h("dd", null, text));
+  return [
+    h(
+      "div.advice",
+      null,
+      h("h3", null, `Best for ${agentNamed(agent)?.label ?? agent}${scenario ? `, in the scenario ${scenario}` : ""}`),
+      best.length
+        ? best.map(choice)
+        : h(
+            "p.choice",
+            null,
+            store.solved.results.policies.length ? "Follow the policy below." : "There is nothing to choose.",
+          ),
+      h("dl", null, figures.map(figure)),
+      hint(accuracy),
+    ),
+    notes.map((note) => h("p.caution", null, note)),
+  ];
+}
+
+const setting = (name) => (value) => update({ settings: { ...store.settings, [name]: value } });
+
+function whatIf() {
+  const [names, scenarios] = [keysAt(["parameters"]), keysAt(["scenarios"])];
+  if (!names.length) return null;
+  if (!names.includes(varied)) [varied] = names;
+  // A scenario that sets the parameter would hide a change to the parameter itself.
+  const inScenario = ["scenarios", settings().scenario, varied];
+  const path = at(inScenario) === undefined ? ["parameters", varied] : inScenario;
+  const choose = (name) => ((varied = name), update());
+  const pairs = (values) => values.map((value) => [value, value]);
+  return section(
+    "What if",
+    h(
+      "div.row",
+      null,
+      dropdown(varied, pairs(names), choose, { "aria-label": "Parameter to change" }),
+      expressionInput(path, { key: path.join(), "aria-label": "Its value" }),
+      h("button", { onclick: solve }, "Solve again"),
+    ),
+    scenarios.length > 0 &&
+      h(
+        "label.row",
+        null,
+        h("span.hint", null, "Scenario"),
+        dropdown(settings().scenario, [["", "None"], ...pairs(scenarios)], setting("scenario")),
+      ),
+  );
+}
+
+function settingsBox() {
+  const number = (title, name, placeholder) =>
+    field(
+      title,
+      h("input", {
+        ...PLAIN,
+        inputmode: "numeric",
+        placeholder,
+        value: store.settings[name],
+        oninput: ({ target }) => setting(name)(target.value),
+      }),
+    );
+  return h(
+    "details",
+    null,
+    h("summary", null, "Draws, seed and level"),
+    h(
+      "div.row",
+      null,
+      number("Draws", "draws", "16384"),
+      number("Seed", "seed", "0"),
+      number("Level k", "level", "none"),
+    ),
+    hint("More draws give smaller errors. Level-k reasoning solves decisions that rely on each other in a cycle."),
+  );
+}
+
+function history() {
+  const { runs } = store;
+  const changed = Object.keys(runs.at(-1).parameters).filter(
+    (name) => new Set(runs.map((run) => run.parameters[name])).size > 1,
+  );
+  const row = ({ parameters, settings: used, results }) => {
+    const values = [...changed.map((name) => [name, parameters[name]]), ...Object.entries(used)];
+    const inputs = values.filter(([, value]) => value != null).map((pair) => pair.join("="));
+    return [inputs.join(", ") || "–", results.best.map(([, text]) => text).join("; "), results.figures[0][1]];
+  };
+  return section("Recent solves", table(["with", "best", "expected utility"], runs.toReversed().map(row), 2));
+}
