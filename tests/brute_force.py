@@ -178,6 +178,10 @@ class BruteForce:
             graph.add_edges_from((parent, one.name) for parent in parents)
             if one.kind in ("decision", "trait") and one.agent != agent and not belief:
                 graph.add_edge(one.agent, one.name)
+            # Looser than the definition: in the order a trait stands for its owner's whole type, seen or not.
+            traits = (self.nodes[parent] for parent in parents if self.nodes[parent].kind == "trait")
+            if one.kind != "decision" or belief:
+                graph.add_edges_from((trait.agent, one.name) for trait in traits if trait.agent != agent)
         terms = {one.name for one in self.nodes.values() if one.kind == "utility" and one.agent == agent}
         if self.risk[agent] != 0:
             graph.add_edges_from((term, "all terms") for term in terms)
