@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import argparse
-import contextlib
+import shlex
 import threading
 from pathlib import Path
 
@@ -30,8 +30,10 @@ def run(args: argparse.Namespace) -> None:
     print(f"The editor is at {server.url}\nPress Ctrl+C to stop it.", flush=True)
     if not args.no_browser:  # on a thread, since some browsers return only once they are closed
         threading.Thread(target=webbrowser.open, args=[server.url], daemon=True).start()
-    with contextlib.suppress(KeyboardInterrupt):
+    try:
         server.run()
-    if session.unsaved and session.protected:
-        again = f"maid edit {session.path or args.model or ''}".strip()
-        print(f"\nThere are unsaved changes. To get them back, run in this folder: {again}")
+    finally:
+        if session.unsaved and session.protected:
+            model = session.path or args.model
+            again = shlex.join(["maid", "edit", *([str(model)] if model else [])])
+            print(f"\nThere are unsaved changes. To get them back, run in this folder: {again}", flush=True)

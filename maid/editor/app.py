@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import asyncio
 import json
 import mimetypes
 import traceback
@@ -24,7 +25,6 @@ from maid.editor.sketch import verdict
 from maid.editor.solving import Run
 from maid.editor.state import catalogue, meaning, page_state
 from maid.errors import ModelError, unknown
-from maid.solver.solution import Solution
 from maid.solver.solve import require_whole
 
 _STATIC = Path(__file__).with_name("static")
@@ -77,7 +77,7 @@ class Api:
         return self.progress()
 
     def progress(self) -> dict[str, Any]:
-        return {"phase": "idle"} if self._run is None else self._run.report()
+        return {"phase": "idle"} if self._run is None else self._run.standing()
 
     def cancel(self) -> dict[str, Any]:
         if self._run is not None:
@@ -88,18 +88,19 @@ class Api:
         return exports.diagram_file(self.session.work.sketch, view, suffix)
 
     def chart(self, forecast: str | None = None) -> bytes:
-        return exports.chart(self._solution(), forecast)
+        return exports.chart(self._solved().solution, forecast)
 
     def report(self) -> bytes:
-        return exports.report(self._solution(), self._run.level if self._run else None)
+        run = self._solved()
+        return exports.report(run.solution, run.level)
 
     def numbers(self) -> bytes:
-        return self._solution().to_json().encode()
+        return self._solved().solution.to_json().encode()
 
-    def _solution(self) -> Solution:
-        if self._run is None or self._run.solution is None:
+    def _solved(self) -> Run:
+        if self._run is None or self._run.status["phase"] != "done":
             raise ModelError("there is no solution yet. Solve the model first")
-        return self._run.solution
+        return self._run
 
 
 def _json(content: Any, status: int = 200) -> Response:
@@ -119,7 +120,10 @@ def _answer(method: Callable[..., Any], body: bytes) -> Response:
 
 def _route(method: Callable[..., Any]) -> Route:
     async def endpoint(request: Request) -> Response:
-        return await run_in_threadpool(_answer, method, await request.body())
+        try:
+            return await run_in_threadpool(_answer, method, await request.body())
+        except asyncio.CancelledError:  # by Ctrl+C, which should print no traceback
+            return _json({"error": "the editor has stopped"}, 503)
 
     return Route(f"/api/{method.__name__}", endpoint, methods=["POST"])
 

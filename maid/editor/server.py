@@ -32,7 +32,7 @@ class Server:
             lifespan="off",
             ws="none",
             proxy_headers=False,
-            timeout_graceful_shutdown=2,
+            timeout_graceful_shutdown=1,
         )
         self._uvicorn = uvicorn.Server(config)
 

@@ -25,9 +25,10 @@ class _Cancelled(Exception):
 class Run:
     """One solve. `status` is replaced whole, so any thread may read it."""
 
+    solution: Solution  # once the phase is "done"
+
     def __init__(self, document: Document, scenario: str | None, settings: dict[str, Any], cache: dict[str, Any]):
         self.status: dict[str, Any] = {"phase": "running", "label": "Starting", "done": 0, "total": 0}
-        self.solution: Solution | None = None
         self.meaning, self.level = meaning(document), settings.get("level")
         self._cancelled = threading.Event()
         if len(cache) > _MOST_CACHED:
@@ -39,7 +40,7 @@ class Run:
         """The work stops at its next report of progress."""
         self._cancelled.set()
 
-    def report(self) -> dict[str, Any]:
+    def standing(self) -> dict[str, Any]:
         status = self.status
         return {"phase": "cancelled"} if self._cancelled.is_set() and status["phase"] == "running" else status
 

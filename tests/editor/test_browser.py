@@ -161,6 +161,8 @@ def test_an_error_shows_on_its_node_and_a_reload_keeps_the_edit(page, serve):
 def test_saving_over_a_file_that_changed_on_disk_asks_first(page, serve, tmp_path):
     path = shutil.copy(LIBRARY / "cyber.yaml", tmp_path / "mine.yaml")
     visit(page, serve(str(path)))
+    node(page, "breach").click()
+    page.get_by_label("Name", exact=True).fill("leak")  # with no Enter: the press on the canvas must send it
     start = middle(node(page, "breach").locator(".shape"))
     drag(page, start, (start[0] + 150, start[1]))
     path.write_text(theirs := path.read_text() + "# theirs\n")
@@ -171,4 +173,4 @@ def test_saving_over_a_file_that_changed_on_disk_asks_first(page, serve, tmp_pat
     enter(page, "File name", "moved")
     page.get_by_text("Saved", exact=True).wait_for()
     assert path.read_text() == theirs
-    assert maid.load(tmp_path / "moved.yaml").nodes["breach"].position is not None
+    assert maid.load(tmp_path / "moved.yaml").nodes["leak"].position is not None

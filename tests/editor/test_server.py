@@ -104,11 +104,11 @@ def test_cancelling_stops_the_solver_at_its_next_report(tmp_path, monkeypatch):
     monkeypatch.setattr(solving, "solve", paused)
     run = solving.Run(Session("cyber", tmp_path).work.document, None, {}, {})
     assert reported.wait(60)
-    assert run.report() == {"phase": "running", **dict(zip(("label", "done", "total"), reports[0], strict=True))}
+    assert run.standing() == {"phase": "running", **dict(zip(("label", "done", "total"), reports[0], strict=True))}
     run.cancel()
     resume.set()
     run.thread.join()
-    assert (run.report(), run.solution, len(reports)) == ({"phase": "cancelled"}, None, 1)
+    assert (run.status, len(reports)) == ({"phase": "cancelled"}, 1)
 
 
 @pytest.mark.skipif(sys.platform == "win32", reason="sends SIGINT")
@@ -120,6 +120,6 @@ def test_the_command_prints_its_address_and_stops_on_ctrl_c(client, tmp_path):
             client.post(f"{url}api/state", json={"command": "edit", "edit": {"op": "add_agent"}}).raise_for_status()
             process.send_signal(signal.SIGINT)
             assert "unsaved changes" in process.communicate(timeout=60)[0]
-            assert process.returncode == 0
+            assert process.returncode == 130
         finally:
             process.kill()

@@ -66,6 +66,7 @@ function followRename({ path, name }) {
     if (path.every((key, i) => request.edit?.path?.[i] === key)) request.edit.path = request.edit.path.with(last, name);
   }
   const renamed = (old) => (old === path[1] ? name : old);
-  if (last === 1 && path[0] === "nodes") store.selected = store.selected.map(renamed);
+  if (last === 1 && path[0] === "nodes")
+    Object.assign(store, { selected: store.selected.map(renamed), linking: renamed(store.linking) });
   if (path[0] === "agents") store.agent = renamed(store.agent);
 }

@@ -75,3 +75,8 @@ for (const type of ["focusout", "change"]) addEventListener(type, () => (typedIn
 export function releaseField() {
   typedIn = null;
 }
+
+/** Sends what was typed in a field that waits for Enter, before something else takes the field away. */
+export function commitField() {
+  document.activeElement.dispatchEvent(new Event("change"));
+}

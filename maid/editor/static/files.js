@@ -4,14 +4,14 @@ import { post } from "./api.js";
 import { fit } from "./canvas/camera.js";
 import { attempt, send } from "./commands.js";
 import { cancelButton, choose, open } from "./dialogs.js";
-import { h } from "./dom.js";
+import { commitField, h } from "./dom.js";
 import { forgetSolutions } from "./solving.js";
 import { store, update } from "./store.js";
 import { sentence, toast } from "./toasts.js";
 
 /** Resolves to whether the model was saved. */
 export async function save({ overwrite = false } = {}) {
-  document.activeElement.dispatchEvent(new Event("change"));
+  commitField();
   if (!store.model.file.name) return saveAs();
   try {
     await send({ command: "save", overwrite });

@@ -8,7 +8,7 @@ import { listenToPointer } from "./canvas/pointer.js";
 import { keepRouted } from "./canvas/routes.js";
 import { isChecked, keepChecked, statusBar } from "./checking.js";
 import { attempt } from "./commands.js";
-import { patch } from "./dom.js";
+import { commitField, patch } from "./dom.js";
 import { onKey } from "./keys.js";
 import { listenToSplitter, sidePanel } from "./panels/side.js";
 import { follow } from "./solving.js";
@@ -36,7 +36,7 @@ listenToSplitter();
 addEventListener("keydown", onKey);
 addEventListener("focus", () => store.pending || attempt()); // another tab or program may have changed something
 addEventListener("beforeunload", (event) => {
-  document.activeElement.dispatchEvent(new Event("change"));
+  commitField();
   if (store.pending > 1) event.preventDefault();
 });
 follow("progress");

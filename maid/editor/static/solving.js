@@ -2,6 +2,7 @@
 
 import { post } from "./api.js";
 import { attempt } from "./commands.js";
+import { commitField } from "./dom.js";
 import { keysAt } from "./lookup.js";
 import { store, update } from "./store.js";
 import { toast } from "./toasts.js";
@@ -18,7 +19,7 @@ export function settings() {
 
 export async function solve() {
   if (store.model.network) return;
-  document.activeElement.dispatchEvent(new Event("change"));
+  commitField();
   update({ tab: "results", run: { phase: "running", label: "Starting", done: 0, total: 0 } });
   const mine = ++turn;
   await attempt(); // every edit made so far goes first

@@ -2,6 +2,7 @@
 
 import { addNode, connect } from "../actions.js";
 import { edit } from "../commands.js";
+import { commitField } from "../dom.js";
 import { KINDS } from "../lookup.js";
 import { focusField, select } from "../selection.js";
 import { store, update } from "../store.js";
@@ -62,6 +63,7 @@ function track(start, move, end) {
 
 function press(event) {
   if (event.button === 2) return;
+  commitField();
   const name = event.button === 0 ? nodeAt(event) : null;
   if (name === null) dragBackground(event);
   else if (store.linking) track(event, () => {}, finishArc);
@@ -117,11 +119,15 @@ function dragNodes(start, name) {
       const guide = nodes.find((node) => !moving.includes(node) && Math.abs(node.centre[axis] - wanted) < SNAP);
       return (guide?.centre[axis] ?? wanted) - held[axis];
     });
-    gesture.centres = new Map(moving.map((node) => [node.name, node.centre.map((value, axis) => value + shift[axis])]));
+    // By place in the list, since this very press may have sent a new name for the node.
+    const nameNow = (node) => store.model.picture.nodes[nodes.indexOf(node)].name;
+    gesture.centres = new Map(
+      moving.map((node) => [nameNow(node), node.centre.map((value, axis) => value + shift[axis])]),
+    );
     drawCanvas();
   };
   track(start, move, async (_, dragged) => {
-    if (!dragged) return start.shiftKey || select([name]);
+    if (!dragged) return start.shiftKey || store.selected.length < 2 || select([name]);
     const dropped = gesture.centres;
     await edit("move", { centres: Object.fromEntries(dropped) });
     dropped.clear();

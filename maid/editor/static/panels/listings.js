@@ -30,12 +30,7 @@ const remainder = ({ rows, count }) =>
 
 export function optionsSection({ results: { options }, charts }) {
   const [header, ...rows] = [options.header, ...options.rows].map((row) => row.slice(0, 3)); // what the panel has room for
-  return section(
-    "Options, best first",
-    chart(charts.get(null), "The options"),
-    table(header, rows, 1),
-    remainder(options),
-  );
+  return section("Options", chart(charts.get(null), "The options"), table(header, rows, 1), remainder(options));
 }
 
 function byCase(listing, title, cell) {
