@@ -7,7 +7,7 @@ from typing import Any
 from maid import plot
 from maid.network.solution import NetworkSolution
 from maid.plot.charts.words import figure_text
-from maid.report.markup import Html, aside, bullets, folded, joined, paragraph, picture, table, tag
+from maid.report.markup import Html, aside, bullets, chart, folded, joined, paragraph, table, tag
 from maid.report.study import Study, with_error
 from maid.solver.estimate import standard_error
 from maid.solver.listing import Row, spelled
@@ -25,7 +25,7 @@ def recommendation(study: Study) -> list[Html]:
     else:
         lead, standing = _plan(study, solution), _proof(solution)
         caption = "What the plan puts at each site."
-        detail = [picture(plot.allocation(solution), "allocation", caption), _sites(study, solution)]
+        detail = [chart(plot.allocation, solution, name="allocation", caption=caption), _sites(study, solution)]
     card = tag("div", *lead, _tiles(solution), paragraph(standing, _conditions(study)), kind="card")
     caveats = [tag("div", tag("h3", "Caveats"), bullets(solution.notes), kind="caveats")] if solution.notes else []
     return [card, *caveats, aside(_accuracy(solution)), *_policies(study), *detail]
@@ -103,7 +103,7 @@ def _proof(solution: NetworkSolution) -> str:
 
 def _conditions(study: Study) -> str:
     level, given = study.settings.get("level"), study.settings.get("given")
-    sentences = [f"The advice rests on the evidence {spelled({str(k): v for k, v in given.items()})}."] if given else []
+    sentences = [f"The advice rests on the evidence {spelled(given)}."] if given else []
     if level is not None:
         others = "pick at random" if level == 1 else f"reason at level {level - 1}"
         sentences.append(f"It assumes level-{level} reasoning, in which the others {others}.")
@@ -159,7 +159,7 @@ def _options(study: Study, solution: Solution) -> list[Html]:
     header = [study.label(next(iter(solution.best))), "Certainty equivalent", "Expected payoff"]
     title = f"The best {len(shown)} of {len(solution.options):,} options" if len(shown) < len(solution.options) else ""
     return [
-        picture(plot.options(solution, measure=measure), "options", "What each option is worth."),
+        chart(plot.options, solution, measure=measure, name="options", caption="What each option is worth."),
         folded(title or "The options, best first", table(header, rows)),
     ]
 

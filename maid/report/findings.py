@@ -2,22 +2,25 @@
 
 from __future__ import annotations
 
+from typing import Any
+
 from maid import plot
 from maid.analysis.plans import expected_shares
 from maid.analysis.simulate import simulate
 from maid.analysis.tornado import Tornado, tornado
 from maid.analysis.trials import best_text, same_course
+from maid.errors import ModelError
 from maid.network.budget import budget_curve
 from maid.network.solution import NetworkSolution
 from maid.plot.charts.words import agent_label, figure_text, percent_text
-from maid.report.markup import Html, aside, bullets, folded, paragraph, picture, table, tag
+from maid.report.markup import Html, aside, chart, drawing, folded, paragraph, table, tag
 from maid.report.study import Study, with_error
 from maid.solver.solution import Solution
 from maid.solver.summary import choice_text
 
 _MOST_NODES_DRAWN, _MOST_NODES_UNFOLDED, _MOST_FORECASTS, _LIKELIEST = 200, 14, 12, 4
-# A tornado takes two solves for each parameter. Together they get about this many draws.
-_TORNADO_DRAWS, _FEWEST_DRAWS, _SPREAD = 2**16, 512, 0.1
+# A tornado takes two solves for each parameter. The parameters share this many draws.
+_TORNADO_DRAWS, _FEWEST_DRAWS, _SPREAD = 2**12, 1024, 0.1
 
 
 def diagram(study: Study) -> list[Html]:
@@ -25,13 +28,13 @@ def diagram(study: Study) -> list[Html]:
     if count > _MOST_NODES_DRAWN:
         return [aside(f"With {count:,} nodes the diagram is too large for this page. Draw it with maid draw.")]
     caption = "Who decides what, what each of them sees first, and what the payoffs depend on."
-    whole = picture(plot.diagram(study.model), "diagram", caption, wide=True)
+    whole = drawing(plot.diagram(study.model), "diagram", caption)
     if count <= _MOST_NODES_UNFOLDED or not any(
         node.kind in ("trait", "formula") for node in study.site.nodes.values()
     ):
         return [whole]
     caption += " Traits and formulas are left out."
-    outline = picture(plot.diagram(study.model, fold="all"), "outline", caption, wide=True)
+    outline = drawing(plot.diagram(study.model, fold="all"), "outline", caption)
     return [outline, folded(f"All {count} nodes", whole)]
 
 
@@ -44,12 +47,12 @@ def forecasts(study: Study) -> list[Html]:
         who = agent_label(study.site, study.site.nodes[name].agent or "")
         parts.append(tag("h3", f"{study.label(name)} ({who})"))
         if isinstance(solution, Solution):
-            parts.append(paragraph(f"Under the recommendation: {_likeliest(solution, name)}."))
+            parts.append(paragraph(f"Under the recommendation, expect {_likeliest(solution, name)}."))
             seen = len(solution.forecasts[name]) > 1
             caption = f"How likely each choice of {who} is{', in each situation' * seen}."
         else:
             caption = f"How likely each choice of {who} is at each site, under the plan."
-        parts.append(picture(plot.forecast(solution, name), f"forecast{i}", caption))
+        parts.append(chart(plot.forecast, solution, name, name=f"forecast{i}", caption=caption))
     if rest := names[_MOST_FORECASTS:]:
         parts.append(aside(f"{len(rest)} more decisions are not shown. maid solve lists them all."))
     return parts
@@ -57,11 +60,10 @@ def forecasts(study: Study) -> list[Html]:
 
 def _likeliest(solution: Solution, name: str) -> str:
     shares = sorted(expected_shares(solution._game, name), key=lambda pair: -pair[1])
-    words = [f"{choice_text(option)} with probability {percent_text(share)}" for option, share in shares[:1]]
-    words += [f"{choice_text(option)} with {percent_text(share)}" for option, share in shares[1:_LIKELIEST]]
+    words = [f"{choice_text(option)} ({percent_text(share)})" for option, share in shares[:_LIKELIEST]]
     if rest := shares[_LIKELIEST:]:
-        words.append(f"anything else with {percent_text(sum(share for _, share in rest))}")
-    return "; ".join(words)
+        words.append(f"something else ({percent_text(sum(share for _, share in rest))})")
+    return f"{', '.join(words[:-1])} or {words[-1]}" if words[1:] else words[0]
 
 
 def risk(study: Study) -> list[Html]:
@@ -77,38 +79,49 @@ def risk(study: Study) -> list[Html]:
             table(["Part of the payoff", "Expected, over all sites"], means),
         ]
     played = simulate(solution)
-    payoff, notes = played.payoff, [note for note in played.notes if note not in solution.notes]
+    payoff, remarks = played.payoff, _remarks(solution, played.notes)
     if len(payoff.shares) == 1:
         sure = f"The payoff was {figure_text(payoff.shares[0].value)} in all {played.runs:,} simulated runs."
-        return [paragraph(sure, "A rarer outcome would not show."), *map(aside, notes)]
+        return [paragraph(sure, "A rarer outcome would not show."), *remarks]
     middle = next(one for one in payoff.quantiles if one.level == 0.5)
     text = paragraph(
-        f"At least half the time the payoff is {figure_text(middle.value, middle.error)} or better,",
-        f"and at least 19 times in 20 it is {figure_text(played.value_at_risk, played.value_at_risk_error)} or better.",
+        f"The payoff is typically {figure_text(middle.value, middle.error)} (the median).",
+        f"At least 19 times in 20 it is {figure_text(played.value_at_risk, played.value_at_risk_error)} or better.",
         f"In the worst 5% of cases it averages {with_error(played.cvar, played.cvar_error)}.",
         f"The worst of {played.runs:,} simulated runs was {figure_text(float(payoff.samples.min()))}.",
     )
     caption = "How likely each payoff is under the recommendation."
-    return [text, picture(plot.risk_profile(played), "risk", caption), *map(aside, notes)]
+    return [text, chart(plot.risk_profile, played, name="risk", caption=caption), *remarks]
 
 
 def sensitivity(study: Study) -> list[Html]:
-    solution = study.solution
+    solution, parts = study.solution, []
+    settings = {key: value for key, value in study.settings.items() if key not in ("plan", "top")}
     if isinstance(solution, NetworkSolution):
-        return _budgets(study, solution)
-    if not (count := len(solution.diagram.parameters)):
-        return [aside("The model names no parameters, so there is nothing to vary.")]
-    draws = min(solution.draws, max(_FEWEST_DRAWS, 2 ** (_TORNADO_DRAWS // (2 * count)).bit_length() // 2))
-    found = tornado(solution.diagram, spread=_SPREAD, **study.settings | {"draws": draws})
-    notes = [note for note in found.notes if note not in solution.notes]
+        parts += _budgets(solution, settings)
+        scope = "The site model's parameters are not varied here. maid tornado varies them."
+    else:
+        share = _TORNADO_DRAWS // max(1, len(study.model.parameters))
+        settings["draws"] = min(solution.draws, max(_FEWEST_DRAWS, 2 ** share.bit_length() // 2))
+        scope = "Only named parameters are varied, not the numbers written into the nodes."
+    if not study.model.parameters:
+        return [*parts, aside("The model names no parameters, so there is nothing to vary.")]
+    found = tornado(study.model, list(study.model.parameters), spread=_SPREAD, **settings)
+    notes = [scope]
     if found.method == "sampled" and found.draws < solution.draws:
-        notes.insert(0, f"To save time this section uses {found.draws:,} draws, not {solution.draws:,}.")
+        notes.append(f"To save time this section uses {found.draws:,} draws, not {solution.draws:,}.")
     if not same_course(found.best, solution.best):
-        notes.insert(1, f"At that many the best choice, from which it starts, is {best_text(found.best)}.")
-    if not found.bars:
-        return list(map(aside, notes))
-    caption = "How the worth of the best course changes when one parameter moves."
-    return [*_verdict(found), picture(plot.tornado(found), "tornado", caption), *map(aside, notes)]
+        notes.append(f"It starts from another choice than the one above: {best_text(found.best)}.")
+    if found.bars:
+        caption = "How the worth of the best course changes when one parameter moves."
+        parts += [*_verdict(found), chart(plot.tornado, found, name="tornado", caption=caption)]
+    return [*parts, aside(" ".join(notes)), *_remarks(solution, found.notes)]
+
+
+def _remarks(solution: Solution | NetworkSolution, notes: list[str]) -> list[Html]:
+    """The caveats of a further analysis, less those that stand under the recommendation."""
+    new = [aside(note) for note in notes if note not in solution.notes]
+    return [folded(f"{len(new)} caveats on this", *new)] if len(new) > 2 else new
 
 
 def _verdict(found: Tornado) -> list[Html]:
@@ -116,12 +129,12 @@ def _verdict(found: Tornado) -> list[Html]:
     moved += f" moved down and up by {_SPREAD:.0%} (a count by at least 1), and the model solved again."
     rows = [
         [
-            f"{bar.parameter}: {figure_text(bar.value)} → {figure_text(end.value)}",
-            best_text(end.best),
-            "not available" if end.regret is None else figure_text(end.regret, digits=2),
+            f"{bar.parameter} {way} to {figure_text(end.value)}",
+            best_text(end.best, found.best),
+            "" if end.regret is None else figure_text(float(f"{end.regret:.2g}")),
         ]
         for bar in found.bars
-        for end in (bar.low, bar.high)
+        for way, end in (("down", bar.low), ("up", bar.high))
         if not same_course(end.best, found.best)
     ]
     leaders = [bar.parameter for bar in found.bars[:3] if bar.swing] if len(found.bars) > 3 else []
@@ -129,17 +142,17 @@ def _verdict(found: Tornado) -> list[Html]:
     if not rows:
         return [paragraph(moved, "The best choice stays the same throughout.", most)]
     changes = f"The best choice changes in {len(rows)} of these {2 * len(found.bars)} cases."
-    return [paragraph(moved, changes, most), table(["Change", "Best choice then", "Cost of not switching"], rows)]
+    header = ["Change", "The choice changes to", "Cost of not switching"][: 2 + any(row[2] for row in rows)]
+    return [paragraph(moved, changes, most), table(header, [row[: len(header)] for row in rows])]
 
 
-def _budgets(study: Study, solution: NetworkSolution) -> list[Html]:
-    curve = budget_curve(
-        solution.network, **{key: x for key, x in study.settings.items() if key not in ("plan", "top")}
-    )
-    notes = [note for note in curve.notes if note not in solution.notes]
+def _budgets(solution: NetworkSolution, settings: dict[str, Any]) -> list[Html]:
+    try:
+        curve = budget_curve(solution.network, **settings)
+    except ModelError as error:
+        return [aside(f"There is no budget curve: {error.problem}.")]
     return [
         paragraph(f"The best plan was found again for values of {curve.parameter} from 0 to twice the present one."),
-        picture(plot.budget(curve), "budget", "What the best plan is worth at each budget."),
-        *([folded("Caveats at other budgets", bullets(notes))] if notes else []),
-        aside("A network's other parameters are not varied here."),
+        chart(plot.budget, curve, name="budget", caption="What the best plan is worth at each budget."),
+        *_remarks(solution, curve.notes),
     ]

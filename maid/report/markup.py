@@ -4,9 +4,10 @@ from __future__ import annotations
 
 import html
 import re
-from collections.abc import Iterable, Sequence
-from typing import TYPE_CHECKING
+from collections.abc import Callable, Iterable, Sequence
+from typing import TYPE_CHECKING, Any
 
+from maid.plot.charts.sheet import blank_axes
 from maid.plot.figures import svg_text
 from maid.plot.text import printable
 from maid.solver.display import Grid
@@ -16,7 +17,7 @@ if TYPE_CHECKING:
 
 _TAG, _ID = re.compile(r"<[^>]*>"), re.compile(r' id="([^"]*)"')
 _REFERENCE = re.compile(r'(url\(#|href="#)([^")]*)')
-_MOST_ROWS = 200
+_MOST_ROWS, _PHONE_WIDTH = 200, 310
 
 
 class Html(str):
@@ -68,17 +69,30 @@ def table(header: Sequence[str], rows: Sequence[Sequence[str]]) -> Html:
     return joined([tag("div", whole, kind="scroll"), cut])
 
 
-def picture(figure: Figure, name: str, caption: str, *, wide: bool = False) -> Html:
-    """An inline SVG whose ids start with `name`. A `wide` one scrolls sideways before its labels get too small."""
+def chart(draw: Callable[..., Figure], *results: Any, name: str, caption: str, **options: Any) -> Html:
+    """A chart drawn twice, since one made for a desk is too small to read on a phone. The style sheet shows one."""
+    versions = (
+        tag("div", _svg(draw(*results, ax=ax, **options), f"{name}-{kind}"), kind=kind, role="img", aria_label=caption)
+        for kind, ax in (("desk", blank_axes()), ("phone", blank_axes(_PHONE_WIDTH)))
+    )
+    return tag("figure", *versions, tag("figcaption", caption))
+
+
+def drawing(figure: Figure, name: str, caption: str) -> Html:
+    """A diagram, which scrolls sideways before its labels get too small."""
+    width = 72 * figure.get_figwidth()
+    size = f"max-width:{width * 1.25:.0f}px;min-width:{width * 0.62:.0f}px"
+    drawn = tag("div", _svg(figure, name), role="img", aria_label=caption, style=size)
+    return tag("figure", tag("div", drawn, kind="scroll"), tag("figcaption", caption))
+
+
+def _svg(figure: Figure, name: str) -> Html:
+    """Its ids start with `name`, and unused ones go. Text between tags is the user's, and is left alone."""
     svg = svg_text(figure)
-    # Text between tags is the user's, and is left alone.
     used = {target for one in _TAG.findall(svg) for _, target in _REFERENCE.findall(one)}
 
     def renamed(found: re.Match[str]) -> str:
         kept = _ID.sub(lambda one: f' id="{name}-{one[1]}"' if one[1] in used else "", found[0])
         return _REFERENCE.sub(rf"\g<1>{name}-\g<2>", kept)
 
-    width = 72 * figure.get_figwidth()
-    size = f"max-width:{width * 1.25:.0f}px;min-width:{width * 0.62:.0f}px" if wide else "max-width:660px"
-    drawn = tag("div", Html(_TAG.sub(renamed, svg)), role="img", aria_label=caption, style=size)
-    return tag("figure", tag("div", drawn, kind="scroll"), tag("figcaption", caption))
+    return Html(_TAG.sub(renamed, svg))

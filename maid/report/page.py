@@ -36,9 +36,9 @@ nav { display: flex; flex-wrap: wrap; gap: .2rem 1.1rem; font-size: .9rem; }
 .choice { margin: .1rem 0 .3rem; font-size: 1.5rem; line-height: 1.3; }
 .plan { margin: .3rem 0; padding: 0; list-style: none; font-size: 1.15rem; }
 dl { display: flex; flex-wrap: wrap; gap: .8rem 1.5rem; margin: 1.1rem 0; }
-dl div { flex: 1 1 12rem; }
+dl div { flex: 1 1 11rem; }
 dt, dd { margin: 0; color: #555; font-size: .85rem; }
-dd.figure { color: #1a1a1a; font-size: 1.3rem; font-weight: 600; }
+dd.figure { color: #1a1a1a; font-size: 1.2rem; font-weight: 600; white-space: nowrap; }
 .caveats { margin: 1rem 0; padding: .6rem 1.3rem; border-left: 4px solid #e69f00; background: #fdf6e6; }
 .caveats h3, .caveats ul { margin: .2rem 0; }
 ul { padding-left: 1.2rem; }
@@ -46,6 +46,8 @@ ul { padding-left: 1.2rem; }
 figure { margin: 1.4rem 0; }
 figcaption { margin-top: .3rem; text-align: center; }
 [role=img] { margin: 0 auto; }
+.desk { max-width: 660px; }
+.phone { display: none; max-width: 440px; }
 svg { display: block; width: 100%; height: auto; }
 .scroll { overflow-x: auto; }
 table { margin: .6rem 0; min-width: 50%; border-collapse: collapse; font-size: .925rem; }
@@ -57,12 +59,14 @@ td.number { white-space: nowrap; }
 details { margin: .8rem 0; }
 summary { color: #005f96; cursor: pointer; }
 pre { padding: .8rem; background: #f4f4f4; font-size: .825rem; white-space: pre-wrap; }
-@media (max-width: 34rem) {
+@media screen and (max-width: 34rem) {
   body { padding-top: 1.2rem; }
   h1 { font-size: 1.6rem; }
   .choice { font-size: 1.25rem; }
   .card, .caveats { padding-inline: .9rem; }
-  figure .scroll { margin: 0 -.9rem; }
+  .desk { display: none; }
+  .phone { display: block; }
+  figure { margin-inline: -.6rem; }
   table { width: 100%; font-size: .85rem; }
   th, td { padding-right: .6rem; }
 }

@@ -5,10 +5,11 @@ from __future__ import annotations
 from maid.errors import ModelError
 from maid.formats.render import render_diagram
 from maid.model.diagram import Diagram
-from maid.model.expressions import ZERO, Const
+from maid.model.expressions import ZERO
 from maid.model.network import Network, site_rows
 from maid.model.resolver import Resolver, parameter_values
-from maid.plot.charts.words import agent_label, figure_text
+from maid.model.syntax import unparse
+from maid.plot.charts.words import agent_label, figure_text, node_label
 from maid.report.markup import Html, aside, bullets, folded, paragraph, table, tag
 from maid.report.study import Study
 from maid.version import __version__
@@ -24,7 +25,9 @@ def assumptions(study: Study) -> list[Html]:
     parts.append(table(["Agent", "Decides", "Attitude to risk"], [_agent(site, name) for name in site.agents]))
     if isinstance(model, Network):
         parts += _network(model)
-    parts += _parameters(site, "Parameters" if model is site else "Parameters of the site model, before the above")
+    parts += _parameters(
+        site, "Parameters" if model is site else "Parameters of the site model, where a site does not set them"
+    )
     try:
         text = render_diagram(site, as_json=False)
     except ModelError:
@@ -38,7 +41,7 @@ def _agent(site: Diagram, name: str) -> list[str]:
     own = [node.label or key for key, node in site.nodes.items() if node.kind == "decision" and node.agent == name]
     risk, attitude = site.agents[name].risk_aversion, "neutral, or as the utility nodes say"
     if not risk.names <= site.parameters.keys():
-        attitude = f"uncertain (risk aversion {risk})"
+        attitude = "uncertain: it rests on " + ", ".join(node_label(site, one) for one in sorted(risk.names))
     elif value := Resolver(parameter_values(site.parameters, site.origin)).constant(risk, "the risk aversion"):
         attitude = f"{'averse' if value > 0 else 'seeking'} (risk aversion {figure_text(value)})"
     return [agent_label(site, name) + " (advised)" * (name == site.supported), ", ".join(own) or "nothing", attitude]
@@ -47,7 +50,7 @@ def _agent(site: Diagram, name: str) -> list[str]:
 def _parameters(model: Diagram | Network, title: str) -> list[Html]:
     values = parameter_values(model.parameters, model.origin)
     rows = [
-        [name if isinstance(expr, Const) or not expr.names else f"{name} = {expr}", figure_text(values[name], digits=9)]
+        [f"{name} = {unparse(expr)}" if expr.names else name, figure_text(values[name], digits=9)]
         for name, expr in model.parameters.items()
     ]
     if len(rows) > _ROWS_UNFOLDED:
@@ -56,13 +59,13 @@ def _parameters(model: Diagram | Network, title: str) -> list[Html]:
 
 
 def _network(network: Network) -> list[Html]:
-    rules = [f"Across the sites: {one}" for one in network.constraints]
-    rules += [f"At each site: {one}" for one in network.site_constraints]
+    rules = [f"Across the sites: {unparse(one)}" for one in network.constraints]
+    rules += [f"At each site: {unparse(one)}" for one in network.site_constraints]
     rules += [f"The same at every site: {name}" for name in network.shared]
-    rules += [f"At each site, {name} = {value}" for name, value in network.site_parameters.items()]
-    rules += [f"Payoff that belongs to no site: {network.utility}"] * (network.utility != ZERO)
+    rules += [f"At each site, {name} = {unparse(value)}" for name, value in network.site_parameters.items()]
+    rules += [f"Payoff that belongs to no site: {unparse(network.utility)}"] * (network.utility != ZERO)
     for agent, limits in network.roaming.items():
-        rules.append(f"One {agent} for all the sites" + "".join(f", with {one}" for one in limits))
+        rules.append(f"One {agent} for all the sites" + "".join(f", with {unparse(one)}" for one in limits))
     rows = site_rows(network.sites)
     cells = [[x if isinstance(x, str) else figure_text(x, digits=9) for x in row.values()] for row in rows]
     return [
@@ -78,8 +81,6 @@ def reproduction(study: Study, command: str | None) -> list[Html]:
     made += f" and {solution.draws:,} draws." if solution.method == "sampled" else "."
     if command is None:
         kept = {key: value for key in _KEPT_SETTINGS if (value := study.settings.get(key)) is not None}
-        if "given" in kept:
-            kept["given"] = {str(name): value for name, value in kept["given"].items()}
         command = f"maid.report.report_html(model, {', '.join(f'{key}={value!r}' for key, value in kept.items())})"
     timed = "A search that the time limit stopped may end elsewhere." if study.settings.get("time_limit") else ""
     return [paragraph(made, "The same model and version give the same figures.", timed), tag("pre", command)]

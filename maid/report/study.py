@@ -9,6 +9,7 @@ from typing import Any
 from maid.api import solve
 from maid.errors import ModelError
 from maid.model.diagram import Diagram
+from maid.model.handles import name_of
 from maid.model.network import Network
 from maid.network.solution import NetworkSolution
 from maid.plot.charts.words import agent_label, figure_text, node_label
@@ -40,7 +41,8 @@ def study_of(subject: Diagram | Network | Solution | NetworkSolution, settings: 
     if not isinstance(subject, Solution | NetworkSolution):
         settings = settings | {"cache": {} if settings.get("cache") is None else settings["cache"]}
         solution = solve(subject, **settings)
-        return Study(solution, settings | {"draws": solution.draws, "seed": solution.seed})
+        given = {name_of(node): value for node, value in (settings.get("given") or {}).items()}
+        return Study(solution, settings | {"draws": solution.draws, "seed": solution.seed, "given": given or None})
     own: dict[str, Any] = {"draws": subject.draws, "seed": subject.seed, "cache": {}}
     if isinstance(subject, Solution):
         game = subject._game

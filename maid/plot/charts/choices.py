@@ -105,7 +105,7 @@ def _as_points(sheet: Sheet, choices: list[Any], values: Any, errors: Any, best:
     numeric = all(map(is_number, choices))
     xs = np.array(choices if numeric else range(1, len(choices) + 1), dtype=float)
     size = float(np.clip(32 / math.sqrt(len(xs)), 1.5, 5.5))
-    look = {"color": sheet.main, "rasterized": len(xs) > _MOST_VECTOR_POINTS}
+    look: dict[str, Any] = {"color": sheet.main, "rasterized": len(xs) > _MOST_VECTOR_POINTS}
     if numeric:
         sheet.ax.plot(np.sort(xs), values[np.argsort(xs)], linewidth=1, alpha=0.45, **look)
     sheet.ax.vlines(xs, values - ERRORS * errors, values + ERRORS * errors, linewidth=size / 4, **look)

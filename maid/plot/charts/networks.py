@@ -70,7 +70,7 @@ def _grid(sheet: Sheet, titles: list[str], columns: list[list[Any]]) -> None:
             sheet.write(text, (x, y), color=MUTED if fill == FAINT else ink_on(fill), size=SIZE if numeric else SMALL)
     shown = [fitted(title, max(pitch, 100), SIZE, lines=2) for title in titles]
     turned = widest(shown, SIZE) > pitch - 4
-    look = {"rotation": 35, "ha": "right", "rotation_mode": "anchor"} if turned else {}
+    look: dict[str, Any] = {"rotation": 35, "ha": "right", "rotation_mode": "anchor"} if turned else {}
     ax.set_xticks(range(len(shown)), shown, **look, **LITERAL)
     ax.set_xlim(-0.5, len(shown) - 0.5)
     ax.tick_params(axis="x", length=0)
@@ -97,7 +97,12 @@ def budget(curve: BudgetCurve, *, ax: Axes | None = None, style: str = "colour")
     if len(idle) == len(solved) and np.allclose(idle, idle[0], rtol=1e-9, atol=0):
         sheet.key(sheet.ax.axhline(idle[0], color=MUTED, linewidth=1, linestyle=(0, (4, 3))), "Doing nothing")
     if refused := [x for x, one in points if one is None]:
-        look = {"color": sheet.accent, "transform": sheet.ax.get_xaxis_transform(), "clip_on": False, "zorder": 3}
+        look: dict[str, Any] = {
+            "color": sheet.accent,
+            "transform": sheet.ax.get_xaxis_transform(),
+            "clip_on": False,
+            "zorder": 3,
+        }
         sheet.key(sheet.ax.plot(refused, [0] * len(refused), "x", mew=1.6, **look)[0], "No feasible plan")
     sheet.scale("x", curve.parameter)
     sheet.scale("y", f"Certainty equivalent for {agent_label(solved[0].network.site, solved[0].agent)}", grid=True)

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import operator
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from matplotlib.colors import ListedColormap
@@ -37,12 +37,13 @@ def sweep(result: Sweep | SweepMap, *, ax: Axes | None = None, style: str = "col
     if isinstance(result, SweepMap):
         return _map(sheet, result)
     note = _curves(sheet, result) if len(result.curves) > 1 else _courses(sheet, result)
-    _switches(sheet, result)
-    sheet.scale("x", result.parameter)
+    sheet.ax.margins(y=0.12)
     sheet.scale("y", f"Certainty equivalent for {result.agent}", grid=True)
+    sheet.scale("x", result.parameter)
+    shaded = "Grey: where a switch may lie." if _switches(sheet, result) else ""
     close = sum(not point.separated for point in result.points)
     doubt = f"At {close} of {len(result.points)} values the best is too close to call." if close else ""
-    return sheet.finish(note, provenance(result, "Bands"), doubt)
+    return sheet.finish(note, provenance(result, "Bands"), shaded, doubt)
 
 
 def _curves(sheet: Sheet, result: Sweep) -> str:
@@ -52,7 +53,7 @@ def _curves(sheet: Sheet, result: Sweep) -> str:
     for curve, colour, marker in zip(shown, sheet.colours(len(shown)), MARKERS, strict=False):
         values = np.array(curve.certainty_equivalents, dtype=float)
         sheet.band(result.values, values, curve.errors, colour)
-        look = {"marker": marker, "markersize": 4, "markevery": 1 + len(values) // 30, "linewidth": 1.5}
+        look: dict[str, Any] = {"marker": marker, "markersize": 4, "markevery": 1 + len(values) // 30, "linewidth": 1.5}
         sheet.key(sheet.ax.plot(result.values, values, color=colour, **look)[0], choice_text(curve.choice))
     if winners > len(shown):
         sheet.key(sheet.ax.plot(result.values, tops, color=INK, linewidth=0.8)[0], "the best of all")
@@ -72,8 +73,9 @@ def _courses(sheet: Sheet, result: Sweep) -> str:
     return f"The first {len(MARKERS)} of {len(names)} policies are marked." if len(names) > len(MARKERS) else ""
 
 
-def _switches(sheet: Sheet, result: Sweep) -> None:
-    across, taken = sheet.room / 1.1 / np.ptp(result.values), -np.inf
+def _switches(sheet: Sheet, result: Sweep) -> bool:
+    """Marks the switches, and says whether any is uncertain enough to be shaded. Their labels take two lines."""
+    across, taken, shaded = sheet.room / 1.1 / np.ptp(result.values), [-np.inf, -np.inf], False
     for i, switch in enumerate(result.switches):
         line = sheet.ax.axvline(switch.at, color=LINE, linewidth=0.9, linestyle=(0, (4, 3)), zorder=1)
         if not i:
@@ -83,18 +85,25 @@ def _switches(sheet: Sheet, result: Sweep) -> None:
         if (high - low + reach) * across > 2:
             ends = min(low, switch.at - reach), max(high, switch.at + reach)
             sheet.ax.axvspan(*np.clip(ends, result.values[0], result.values[-1]), color=LINE, alpha=0.08, linewidth=0)
-        text = figure_text(switch.at, switch.error or 0)
-        if switch.at * across - (half := widest([text], SMALL) / 2 + 2) > taken:
+            shaded = True
+        text = figure_text(switch.at, high - low if switch.error is None else switch.error)
+        half = widest([text], SMALL) / 2 + 2
+        for level in [level for level, end in enumerate(taken) if switch.at * across - half > end][:1]:
             place = {"xycoords": sheet.ax.get_xaxis_transform(), "bbox": {"color": PAPER, "pad": 1.5}}
-            sheet.write(text, (switch.at, 1), (0, -5), **place)
-            taken = switch.at * across + half
-    sheet.ax.margins(y=0.1)
+            sheet.write(text, (switch.at, 1), (0, -5 - 12 * level), **place)
+            taken[level] = switch.at * across + half
+    return shaded
 
 
 def _map(sheet: Sheet, result: SweepMap) -> Figure:
     regions, (xs, ys) = np.array(result.regions), result.values
     colours = [blend(colour, PAPER, 0.7) for colour in sheet.colours(len(result.labels))]
-    look = {"cmap": ListedColormap(colours), "vmin": -0.5, "vmax": len(colours) - 0.5, "edgecolors": "face"}
+    look: dict[str, Any] = {
+        "cmap": ListedColormap(colours),
+        "vmin": -0.5,
+        "vmax": len(colours) - 0.5,
+        "edgecolors": "face",
+    }
     sheet.ax.pcolormesh(xs, ys, regions.T, shading="nearest", linewidth=0.3, **look)
     sizes = np.bincount(regions.ravel())
     named = sorted(np.argsort(-sizes, kind="stable")[:_MOST_REGIONS].tolist())
@@ -107,7 +116,7 @@ def _map(sheet: Sheet, result: SweepMap) -> Figure:
     close = [list(point.parameters.values()) for row in result.points for point in row if not point.separated]
     if close:
         sheet.key(sheet.ax.plot(*np.transpose(close), "x", color=INK, markersize=4)[0], "Too close to call")
-    sheet.height = 250
+    sheet.height *= 1.15
     sheet.scale("x", result.parameters[0])
     sheet.scale("y", result.parameters[1])
     note = f"The {len(named)} largest of {len(sizes)} regions are named." if len(named) < len(sizes) else ""
@@ -127,9 +136,10 @@ def tornado(result: Tornado, *, ax: Axes | None = None, top: int = 12, style: st
     colours, switched, texts, reach = sheet.colours(2), False, [], [0.0]
     for row, bar in enumerate(bars):
         # Ends on the same side share the row's height, so that neither hides the other.
-        shared = bar.low.change * bar.high.change >= 0
+        shared = bar.low.change * bar.high.change > 0
         for end, colour, side in zip((bar.low, bar.high), colours, (-1, 1), strict=True):
-            y, error, outward = row + 0.19 * side * shared, ERRORS * end.error, np.sign(end.change) or side
+            y, error = row + 0.19 * side * shared, ERRORS * end.error
+            outward = np.sign(end.change) or -np.sign(bar.low.change + bar.high.change) or side
             sheet.ax.barh(y, end.change, 0.36 if shared else 0.66, xerr=error or None, color=colour, error_kw={"lw": 1})
             changes = not same_course(end.best, result.best)
             texts.append(figure_text(end.value) + " ◆" * changes)

@@ -90,7 +90,7 @@ def as_columns(sheet: Sheet, shares: Shares, givens: Mapping[str, Sequence[Any]]
     ax, count = sheet.ax, len(shares.table)
     _stack(sheet, shares, upright=True)
     ax.set(xlim=(-0.6, count - 0.4), ylim=(0, 1), xticks=[])
-    sheet.height = 170
+    sheet.height *= 0.8
     sheet.scale("y", "Probability", percent=True)
     titles = [fitted(name, 90, SMALL, lines=1) for name in givens]
     sheet.margin = max(sheet.margin, widest(titles, SMALL) + 12)
@@ -109,5 +109,11 @@ def as_columns(sheet: Sheet, shares: Shares, givens: Mapping[str, Sequence[Any]]
     ax.xaxis.labelpad = depth
     sheet.extra += depth - 18
     if marked:
-        look = {"color": sheet.accent, "markersize": 7, "markeredgecolor": PAPER, "clip_on": False, "zorder": 4}
-        sheet.key(ax.plot(marked, [1] * len(marked), "D", **look)[0], "At the best choice")
+        dot: dict[str, Any] = {
+            "color": sheet.accent,
+            "markersize": 7,
+            "markeredgecolor": PAPER,
+            "clip_on": False,
+            "zorder": 4,
+        }
+        sheet.key(ax.plot(marked, [1] * len(marked), "D", **dot)[0], "At the best choice")

@@ -27,17 +27,26 @@ _AROUND = 45.0  # the room for an axis's ticks and label
 _GREYS = (0.85, 0.35, 0.6, 0.18, 0.72, 0.47, 0.95, 0.26)
 
 
+class _Growing(Picture):
+    """A figure whose height its chart sets."""
+
+
+def blank_axes(width: float = _WIDTH) -> Axes:
+    """Axes on a new figure, `width` points wide."""
+    layout = ConstrainedLayoutEngine(w_pad=0.08, h_pad=0.06)
+    return _Growing(figsize=(width / 72, 4), facecolor=PAPER, layout=layout).add_subplot()
+
+
 class Sheet:
     """A user's axes, or new ones on a figure that grows with its rows, legend and footnote. Lengths are in points."""
 
     def __init__(self, ax: Axes | None, style: str) -> None:
         self.grey = agent_colours([""], style)[""].line == INK
-        self.own, self.height, self.margin, self.extra = ax is None, _HEIGHT, _AROUND + 15, _AROUND
-        if ax is None:
-            layout = ConstrainedLayoutEngine(w_pad=0.08, h_pad=0.06)
-            ax = Picture(figsize=(_WIDTH / 72, 4), facecolor=PAPER, layout=layout).add_subplot()
+        ax = blank_axes() if ax is None else ax
         self.ax, self.figure = ax, cast(Figure, ax.figure.figure)
-        self.width = _WIDTH if self.own else ax.bbox.width * 72 / self.figure.dpi + _AROUND
+        self.own, self.margin, self.extra = isinstance(self.figure, _Growing), _AROUND + 15, _AROUND
+        self.width = 72 * self.figure.get_figwidth() if self.own else ax.bbox.width * 72 / self.figure.dpi + _AROUND
+        self.height = _HEIGHT * math.sqrt(self.width / _WIDTH)
         self.main, self.accent = (MUTED, INK) if self.grey else (PALETTE[0], PALETTE[4])
         self.entries: list[tuple[Artist, str]] = []
         ax.spines[["top", "right"]].set_visible(False)
@@ -48,7 +57,7 @@ class Sheet:
     @property
     def room(self) -> float:
         """About how wide the axes are."""
-        return max(60.0, self.width - self.margin - 10)
+        return max(60.0, self.width - self.margin - 14)
 
     def colours(self, count: int) -> list[str]:
         """Colours for things in no order. Yellow comes last, since a line of it is faint."""
@@ -65,9 +74,12 @@ class Sheet:
     def scale(self, side: str, label: str, *, percent: bool = False, whole: bool = False, grid: bool = False) -> None:
         """Make "x" or "y" a labelled scale of numbers."""
         axis = self.ax.xaxis if side == "x" else self.ax.yaxis
-        bins = max(2, min(10 if whole else 6, int(self.room / (32 if whole else 58)))) if side == "x" else 6
+        bins = max(2, min(10 if whole else 6, int(self.room / (32 if whole else 58)))) if side == "x" else 7
         axis.set_major_locator(MaxNLocator(bins, steps=[1, 2, 5, 10], integer=whole, min_n_ticks=1 if whole else 2))
         axis.set_major_formatter(FuncFormatter(lambda share, _: f"{100 * share:.4g}%") if percent else PlainTicks())
+        if side == "y":
+            ticks = axis.get_major_formatter().format_ticks(list(axis.get_majorticklocs()))
+            self.margin = widest(ticks, SIZE) + 40
         self.label(side, label)
         if grid:
             axis.grid(True, color=RULE, linewidth=0.6)
@@ -105,9 +117,13 @@ class Sheet:
     def finish(self, *notes: str, legend_title: str = "") -> Figure:
         if self.entries:
             self._legend(legend_title)
-        if note := fitted(" ".join(filter(None, notes)), self.room, SMALL - 0.5, lines=8):
-            place = {"xycoords": ("axes fraction", self.ax.xaxis.label), "ha": "left", "va": "top"}
-            self.write(note, (0, 0), (0, -7), size=SMALL - 0.5, color=MUTED, **place)
+        room = self.width - 20 if self.own else self.room
+        if note := fitted(" ".join(filter(None, notes)), room, SMALL - 0.5, lines=8):
+            if self.own:
+                self.figure.supxlabel(note, x=6 / self.width, ha="left", size=SMALL - 0.5, color=MUTED, **LITERAL)
+            else:
+                place = {"xycoords": ("axes fraction", self.ax.xaxis.label), "ha": "left", "va": "top"}
+                self.write(note, (0, 0), (0, -7), size=SMALL - 0.5, color=MUTED, **place)
             self.extra += 8 + 10 * (1 + note.count("\n"))
         if self.own:
             self.figure.set_figheight((self.height + self.extra) / 72)

@@ -31,16 +31,16 @@ def all_whole(values: Iterable[float]) -> bool:
 
 
 def figure_text(value: float, error: float = 0, digits: int = 4) -> str:
-    """A number to the first digit of its error; without one, to `digits` digits or the unit.
+    """A number as far as its error allows; without one, to `digits` digits or the unit.
 
     >>> figure_text(-163246.4, 610), figure_text(0.123456), figure_text(163246.4)
     ('−163,200', '0.1235', '163,246')
     """
     if not value or not 1e-5 <= abs(value) < 1e13:
-        return f"{value:z.{digits}g}".replace("-", "−")
+        return f"{value:z.{digits}g}".replace("e-0", "e-").replace("-", "−")
     decimals = max(0, digits - 1 - math.floor(math.log10(abs(value))))
     if noisy := 1e-9 * abs(value) < error < math.inf:
-        decimals = -math.floor(math.log10(error))
+        decimals = -math.floor(math.log10(error / 3))
     text = f"{round(value, decimals):z,.{max(0, decimals)}f}"
     return (text.rstrip("0").rstrip(".") if "." in text and not noisy else text).replace("-", "−")
 
@@ -62,7 +62,7 @@ def percent_text(share: float) -> str:
     """
     if 0.9995 <= share < 1 - 1e-12:
         return ">99.9%"
-    return f"{100 * share:.{3 if share > 0.99 else 2}g}%"
+    return f"{100 * share:.{3 if share > 0.9 else 2}g}%"
 
 
 def fitted(text: str, width: float, size: float, lines: int = 3) -> str:

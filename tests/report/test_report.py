@@ -1,0 +1,132 @@
+"""The report, read as a browser would parse it."""
+
+import re
+import shlex
+from collections import defaultdict
+from html.parser import HTMLParser
+
+import pytest
+
+import maid
+from maid.api import solve
+from maid.cli import main
+from maid.report import findings, report_html
+
+AWKWARD = '$5 to $9 <script>_% "é" id="x" url(#y)'
+
+
+class Page(HTMLParser):
+    def __init__(self, text):
+        super().__init__()
+        self.tags, self.attributes, self.sections, self.section = set(), [], defaultdict(str), "head"
+        self.feed(text)
+
+    def handle_starttag(self, tag, attrs):
+        self.tags.add(tag)
+        self.attributes += attrs
+        if tag == "section":
+            self.section = dict(attrs)["id"]
+
+    def handle_data(self, data):
+        self.sections[self.section] += data
+
+
+@pytest.fixture(scope="module")
+def wildcatter():
+    return Page(report_html(maid.load("wildcatter")))
+
+
+def bet():
+    """Betting wins 4 in rain and loses 2 otherwise. Rain has probability 1/4, so she passes."""
+    d = maid.Diagram()
+    her = d.agent("her")
+    rain = d.chance("rain", maid.bernoulli(0.25))
+    her.utility("gain", her.decision("bet", [0, 1]) * (6 * rain - d.parameter("stake", 2)))
+    return d
+
+
+def test_the_recommendation_comes_first(wildcatter):
+    assert list(wildcatter.sections)[1:] == [
+        *("recommendation", "diagram", "forecasts", "risk", "sensitivity", "assumptions", "reproducing")
+    ]
+    advice = wildcatter.sections["recommendation"]
+    # The textbook's figures: 22.5 with the test, and 20 without.
+    assert all(words in advice for words in (": yes", "22.5", "no, is worse by 2.5", "Policy for", "exact"))
+    assert "nothing to forecast" in wildcatter.sections["forecasts"]
+    assert "19 times in 20 it is −80 or better" in wildcatter.sections["risk"]
+    assert f"maid {maid.__version__} with seed 0" in wildcatter.sections["reproducing"]
+
+
+def test_the_page_needs_nothing_else_and_its_ids_are_distinct(wildcatter):
+    assert not wildcatter.tags & {"script", "img", "iframe", "object"}
+    ids = [value for key, value in wildcatter.attributes if key == "id"]
+    links = [value for key, value in wildcatter.attributes if key.endswith(("href", "src")) and value != "data:,"]
+    links += [target for _, value in wildcatter.attributes for target in re.findall(r"url\((.*)\)", value or "")]
+    assert len(ids) == len(set(ids)) > 7
+    assert {link.removeprefix("#") for link in links} == set(ids)
+
+
+def test_users_text_stays_text():
+    d = maid.Diagram(AWKWARD, description=AWKWARD, source=AWKWARD)
+    her = d.agent("her", label=AWKWARD)
+    her.utility("gain", maid.Table([1, 0], given=[her.decision("pick", [AWKWARD, "url(#y)"], label='id="x"')]))
+    page = Page(report_html(d, command=AWKWARD))
+    assert "script" not in page.tags
+    assert all(AWKWARD in page.sections[name] for name in ("head", "recommendation", "assumptions", "reproducing"))
+    assert 'id="x"' in page.sections["diagram"]
+    assert "names no parameters" in page.sections["sensitivity"]
+
+
+def test_caveats_and_fewer_draws_are_stated(monkeypatch):
+    monkeypatch.setattr(findings, "_TORNADO_DRAWS", 64)
+    monkeypatch.setattr(findings, "_FEWEST_DRAWS", 64)
+    solution = solve(maid.load("cyber"), draws=256)
+    solution.notes.append("Mind the gap.")
+    page = Page(report_html(solution))
+    assert "Mind the gap." in page.sections["recommendation"]
+    assert "64 draws, not 256" in page.sections["sensitivity"]
+
+
+def test_a_solution_brings_its_evidence():
+    page = Page(report_html(solve(bet(), given={"rain": 1})))
+    assert all(words in page.sections["recommendation"] for words in ("bet: 1", "evidence rain=1", "worse by 4"))
+    assert "certainty equivalent, from 4" in page.sections["sensitivity"]
+
+
+def test_a_level_k_solution_needs_its_level():
+    solution = solve(maid.load("taxi"), level=1)
+    with pytest.raises(maid.ModelError, match="level"):
+        report_html(solution)
+    assert "level-1 reasoning" in report_html(solution, level=1)
+
+
+def test_a_change_of_choice_is_reported_with_its_cost():
+    # At a stake of 1.6 she passes. At 1.44 the bet is worth 1.5 - 1.44.
+    found = Page(report_html(bet().with_parameters({"stake": 1.6}))).sections["sensitivity"]
+    assert "changes in 1 of these 2 cases" in found
+    assert "stake down to 1.44" + "1" + "0.06" in found
+
+
+def test_a_network_has_a_plan_and_a_budget_curve_and_says_what_it_lacks():
+    page = Page(report_html(solve(maid.load("roaming-gang"), draws=64)))
+    assert "Hill farm: nothing" in page.sections["recommendation"]
+    assert "no risk profile" in page.sections["risk"]
+    assert "at each budget" in page.sections["sensitivity"]
+    assert "Call(" not in page.sections["assumptions"]
+
+
+def test_the_command_on_the_page_makes_the_same_page(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    maid.save(bet(), "my bet.yaml")
+    assert main(["report", "my bet.yaml", "--set", "stake=1", "--seed", "3", "--jobs", "1", "-o", "first.html"]) == 0
+    first = (tmp_path / "first.html").read_text(encoding="utf-8")
+    assert "bet: 1" in Page(first).sections["recommendation"]
+    assert main(shlex.split(re.search("maid (report .*)", Page(first).sections["reproducing"])[1])) == 0
+    assert (tmp_path / "my bet.html").read_text(encoding="utf-8") == first
+
+
+def test_a_report_replaces_no_file_of_another_kind(tmp_path, capsys):
+    maid.save(bet(), path := tmp_path / "bet.yaml")
+    assert main(["report", "taxi", "-o", str(path)]) == 2
+    assert ".html" in capsys.readouterr().err
+    assert maid.load(path) == bet()
