@@ -25,7 +25,7 @@ def run(args: argparse.Namespace) -> None:
     from maid.network.budget import budget_curve
 
     network = options.load_model(args, networks=True)
-    with options.solve_settings(args) as settings:
+    with options.solve_settings(args) as settings, options.stray_output_dropped():
         curve = budget_curve(network, args.budgets or None, parameter=args.parameter, **settings)
     options.show(curve, args)
     if args.csv:

@@ -17,4 +17,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(args: argparse.Namespace) -> None:
     from maid.api import check
 
-    options.show(check(options.load_model(args, networks=True), level=args.level), args)
+    model = options.load_model(args, networks=True)
+    with options.stray_output_dropped():
+        result = check(model, level=args.level)
+    options.show(result, args)

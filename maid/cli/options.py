@@ -4,9 +4,10 @@ from __future__ import annotations
 
 import argparse
 import json
+import os
 import sys
 from collections.abc import Iterator
-from contextlib import ExitStack, contextmanager
+from contextlib import ExitStack, contextmanager, suppress
 from typing import TYPE_CHECKING, Any, Literal, overload
 
 from maid.cli.progress import progress_bar
@@ -127,6 +128,24 @@ def solve_settings(args: argparse.Namespace) -> Iterator[dict[str, Any]]:
 
             settings["executor"] = stack.enter_context(cluster_executor(args.scheduler))
         yield settings | {"progress": stack.enter_context(progress_bar())}
+
+
+@contextmanager
+def stray_output_dropped() -> Iterator[None]:
+    """Some releases of SciPy's integer solver print debugging lines, which must not end up in front of the JSON."""
+    import ctypes
+
+    sys.stdout.flush()
+    kept = os.dup(1)
+    with open(os.devnull, "wb") as nowhere:
+        os.dup2(nowhere.fileno(), 1)
+    try:
+        yield
+    finally:
+        with suppress(OSError, TypeError):  # Windows has no C library by this name
+            ctypes.CDLL(None).fflush(None)
+        os.dup2(kept, 1)
+        os.close(kept)
 
 
 def show(result: Any, args: argparse.Namespace) -> None:

@@ -23,7 +23,7 @@ def run(args: argparse.Namespace) -> None:
     from maid.formats.atomic import write_atomically
 
     model = options.load_model(args, networks=True)
-    with options.solve_settings(args) as settings:
+    with options.solve_settings(args) as settings, options.stray_output_dropped():
         solution = solve(model, plan=args.plan, top=args.top, **settings)
     options.show(solution, args)
     if args.csv:

@@ -62,7 +62,7 @@ def _allocate(gains: Sequence[Array], paths: Sequence[Array]) -> Array:
     ahead = [np.repeat([[0.0], [-np.inf]], count, axis=1)]
     for gain, path in zip(reversed(gains), reversed(paths), strict=True):
         best = np.full((len(path) + 1, count), -np.inf)
-        for option in np.flatnonzero((path >= 0).any(axis=0)):
+        for option in np.flatnonzero((path >= 0).any(axis=0)).tolist():
             np.maximum(best[:-1], ahead[0][path[:, option]] + gain[option], out=best[:-1])
         ahead.insert(0, best)
     if not np.isfinite(ahead[0][0]).all():

@@ -64,7 +64,7 @@ def check_network(network: Network, *, level: int | None = None) -> NetworkCheck
             refuse_reliance(model, relevance_graph(model), space.roles, level)
             check_numbers(model, checked)
     refuse_conflicts(space, cases)
-    options = {name: int(menu.passes.all(axis=1).sum()) for name, menu in zip(sites.names, space.menus, strict=True)}
+    options = {name: int(menu.passing().sum()) for name, menu in zip(sites.names, space.menus, strict=True)}
     return NetworkCheck(network, check(sites.diagram(0), level=level), options, space.separates(cases))
 
 

@@ -50,17 +50,17 @@ def refuse_conflicts(space: Space, cases: Sequence[Case]) -> None:
 
 
 def _refuse_site(space: Space) -> None:
-    stuck = [row for row, menu in enumerate(space.menus) if not menu.passes.all(axis=1).any()]
+    stuck = [row for row, menu in enumerate(space.menus) if not menu.passing().any()]
     if not stuck:
         return
-    row, passes, table = stuck[0], space.menus[stuck[0]].passes, space.network.sites
+    row, menu, table = stuck[0], space.menus[stuck[0]], space.network.sites
     culprits = [
         space.site_constraints[i]
-        for i in _irreducible(passes.shape[1], lambda kept: not passes[:, kept].all(axis=1).any())
+        for i in _irreducible(len(space.site_constraints), lambda kept: not menu.passing(kept).any())
     ]
     columns = sorted(name for one in culprits for name in one.expr.names if space.network.has_column(name))
     cells = ", ".join(f"{name} is {table.texts(name)[row]}" for name in columns)
-    others = f" So do {len(stuck) - 1} other sites." if len(stuck) > 1 else ""
+    others = f" {len(stuck):,} sites have none." if len(stuck) > 1 else ""
     raise NoFeasiblePlan(
         f'the site "{brief(space.sites.names[row])}" (row {table.lines[row]}) has no feasible option.{others} None '
         f"that the site model allows meets {' and '.join(map(str, culprits))}{cells and f', where {cells}'}. "

@@ -151,7 +151,7 @@ def _value(expr: Expr, sums: Array) -> Array:
 
 
 def _constant(expr: Expr) -> float:
-    return float(evaluate(expr, {}.__getitem__))
+    return float(evaluate(expr, dict[str, Array]().__getitem__))
 
 
 def _branch(expr: Expr) -> Expr:

@@ -46,6 +46,10 @@ class Menu:
     def settings(self, option: int) -> dict[str, State]:
         return {name: states[picks[option]] for name, (states, picks) in self.columns.items()}
 
+    def passing(self, constraints: Sequence[int] | None = None) -> Array:
+        """A mask of the plans that meet the site constraints, or some of them."""
+        return np.asarray((self.passes if constraints is None else self.passes[:, list(constraints)]).all(axis=1))
+
     def matching(self, settings: dict[str, State]) -> Array:
         """A mask of the plans with these values in some columns."""
         mask = np.ones(len(self), dtype=bool)
@@ -173,7 +177,7 @@ def _menu(
         full = np.broadcast_shapes(shape, *(value.shape for value in taken))
         return np.stack([np.broadcast_to(value, full) for value in taken], -1) if taken else np.zeros((*full, 0))
 
-    columns = {}
+    columns: dict[str, tuple[tuple[State, ...], Array]] = {}
     for name, pick in picks.items():
         decision = model.variables[name]
         listed = {f"{name}.{part}": (tuple(states), at[pick]) for part, (states, at) in decision.components.items()}

@@ -10,7 +10,7 @@ import networkx as nx
 from maid.errors import ModelError
 from maid.model.diagram import Diagram
 from maid.model.expressions import reference
-from maid.model.nodes import Node, Range, names_in
+from maid.model.nodes import Agent, Node, Range, names_in
 from maid.model.variables import Model
 from maid.network.sites import Sites
 
@@ -53,7 +53,7 @@ def find_roles(sites: Sites, model: Model) -> Roles:
 
 def _refuse_varying_risk(sites: Sites, agent: str) -> None:
     site = sites.network.site
-    for name in sorted(behind(_mentions(site), site.agents[agent].risk_aversion.names) & sites.varying):
+    for name in sorted(behind(mentions(site), site.agents[agent].risk_aversion.names) & sites.varying):
         raise ModelError(
             f'the risk aversion of {agent} rests on "{name}", which differs between sites, but {agent} has one '
             "utility for the whole network. Give it one value",
@@ -124,7 +124,13 @@ def node_names(node: Node, *, constraints: bool = True) -> set[str]:
     return {reference(seen).name for seen in node.observes}.union(*map(names_in, content))
 
 
-def _mentions(site: Diagram, unconstrained: Iterable[str] = ()) -> nx.DiGraph:
+def agent_names(agent: Agent) -> frozenset[str]:
+    parts = [part for one in agent.behaviour for part in (one.weight, one.precision, *one.rules.values())]
+    return agent.risk_aversion.names.union(*(names_in(part) for part in parts if part is not None))
+
+
+def mentions(site: Diagram, unconstrained: Iterable[str] = ()) -> nx.DiGraph:
+    """An arc from each node to what it mentions, apart from the constraints of the `unconstrained` decisions."""
     skipped = set(unconstrained)
     return nx.DiGraph({name: node_names(one, constraints=name not in skipped) for name, one in site.nodes.items()})
 
@@ -136,7 +142,7 @@ def behind(graph: nx.DiGraph, names: Iterable[str]) -> set[str]:
 def parameters_that_matter(sites: Sites, roles: Roles) -> dict[str, list[str]]:
     """For each agent, the parameters that differ between sites and can bear on his choices outside her plan."""
     site = sites.network.site
-    graph = _mentions(site, roles.plan[:1])
+    graph = mentions(site, roles.plan[:1])
     # A full stop sets an agent's name apart from a node's.
     for name, node in site.nodes.items():
         owner = f".{node.agent or site.supported}"
@@ -145,9 +151,7 @@ def parameters_that_matter(sites: Sites, roles: Roles) -> dict[str, list[str]]:
         if node.kind == "decision" and name not in roles.plan:
             graph.add_edge(name, owner)
     for name, agent in site.agents.items():
-        parts = [part for one in agent.behaviour for part in (one.weight, one.precision, *one.rules.values())]
-        mentioned = agent.risk_aversion.names.union(*(names_in(part) for part in parts if part is not None))
-        graph.add_edges_from((f".{name}", other) for other in mentioned)
+        graph.add_edges_from((f".{name}", other) for other in agent_names(agent))
         if any(one.kind == "worst_case" for one in agent.behaviour):
             graph.add_edge(f".{name}", f".{site.supported}")
     return {name: sorted(behind(graph, [f".{name}"]) & sites.varying) for name in site.agents}

@@ -11,6 +11,7 @@ from maid.errors import ModelError
 from maid.model.operations import Array, positions
 from maid.network.menus import evaluated, grid_cells
 from maid.network.roles import Roles
+from maid.network.stacking import SITE
 from maid.solver.axes import BATCH_AXIS, BATCHES, TYPE, type_axis, whole_axis
 from maid.solver.estimate import Estimate
 from maid.solver.game import Game
@@ -63,8 +64,8 @@ class Table:
         return np.searchsorted(self.options, picks)
 
 
-def tabulate(game: Game, roles: Roles, options: Array, picks: dict[str, Array]) -> Table:
-    """`picks` has the number of each decision's option in each of the plans."""
+def tabulate(game: Game, roles: Roles, options: Array, picks: dict[str, Array]) -> list[Table]:
+    """A table for each site in the game. `picks` has the number of each decision's option in each plan."""
     model, her = game.model, game.model.players[game.model.supported]
     plans = Axis(".plan", 0, len(options))
     states = {name: Tensor(numbers, (plans,)) for name, numbers in picks.items()}
@@ -73,15 +74,17 @@ def tabulate(game: Game, roles: Roles, options: Array, picks: dict[str, Array]) 
     rules = {name: rule for name, rule in game.rules.items() if name not in networked}
     context = game.context(rules | {n: r for n, r in game.rules.items() if model.variables[n].only_option is not None})
     last, earlier = (roles.plan[-1], roles.plan[:-1]) if roles.plan else (None, ())
-    observed = [*earlier, *roles.moves.values()]
+    stack = [whole_axis(model, SITE)] if SITE in model.variables else []
+    observed = [*earlier, *roles.moves.values(), *(axis.name for axis in stack)]
 
     def estimate(utilities: tuple[str, ...], neutral: bool) -> Estimate:
         view = her_view(context, utilities=utilities, observed=observed, decision=last, choosing=False, neutral=neutral)
         return game.estimate(view)
 
     def laid_out(tensor: Tensor, *inner: Axis) -> Array:
-        everywhere = states | {axis.name: Tensor(axis.members, (axis,)) for axis in moves}
-        return np.array(tensor.read(everywhere).array(plans, *moves, *inner))
+        everywhere = states | {axis.name: Tensor(axis.members, (axis,)) for axis in (*stack, *moves)}
+        array = np.array(tensor.read(everywhere).array(*stack, plans, *moves, *inner))
+        return array if stack else array[None]
 
     whole, parts = estimate(her.utilities, False), [estimate((name,), True) for name in her.utilities]
     notes = [note for rule in rules.values() for note in rule.notes]
@@ -89,28 +92,51 @@ def tabulate(game: Game, roles: Roles, options: Array, picks: dict[str, Array]) 
     methods = {one.method for one in (whole, *parts)} | {rule.method for rule in rules.values()}
     gains = {}
     for agent, move in roles.moves.items():
-        values = Values(game.his_view(move, 0, context))
-        gains[agent] = _gains(game, values, move, states, plans)
-        notes += values.notes
-        exact = "quadrature" if values.expectation.scheme.order else "exact"
+        his = Values(game.his_view(move, 0, context))
+        gains[agent] = _gains(game, his, move, states, plans)
+        notes += his.notes
+        exact = "quadrature" if his.expectation.scheme.order else "exact"
         methods.add("sampled" if gains[agent].values.shape[2] > 1 else exact)
     others = [name for name in model.decisions if name not in networked]
-    return Table(
-        options,
+    policies = {name: policy_rows(game, name) for name in others if name in her.decisions}
+    forecasts = {name: forecast_rows(game, name) for name in others if name not in her.decisions}
+    arrays = (
         laid_out(whole.value),
         laid_out(whole.deviations, BATCH_AXIS),
         laid_out(whole.inner_error),
         np.stack([laid_out(part.value) for part in parts], axis=-1),
         np.sum([laid_out(part.deviations, BATCH_AXIS) for part in parts], axis=0),
-        gains,
-        {name: policy_rows(game, name) for name in others if name in her.decisions},
-        {name: forecast_rows(game, name) for name in others if name not in her.decisions},
-        whole.tilt,
-        game.sampling.draws,
-        frozenset(methods),
-        tuple(notes),
-        any(rule.local for rule in rules.values()),
     )
+    return [
+        Table(
+            options,
+            values,
+            deviations,
+            inner_errors,
+            means,
+            mean_deviations,
+            gains,
+            _rows_at(policies, site),
+            _rows_at(forecasts, site),
+            whole.tilt,
+            game.sampling.draws,
+            frozenset(methods),
+            tuple(notes),
+            any(rule.local for rule in rules.values()),
+        )
+        for site, (values, deviations, inner_errors, means, mean_deviations) in enumerate(zip(*arrays, strict=True))
+    ]
+
+
+def _rows_at(listings: dict[str, list[Row]], site: int) -> dict[str, list[Row]]:
+    def unstacked(row: Row) -> Row:
+        given = row["given"]
+        return row | {"given": {key: given[key] for key in given if key != SITE}} if SITE in given else row
+
+    return {
+        name: [unstacked(row) for row in rows if row["given"].get(SITE, site) == site]
+        for name, rows in listings.items()
+    }
 
 
 def _gains(game: Game, values: Values, move: str, states: dict[str, Tensor], plans: Axis) -> Gains:

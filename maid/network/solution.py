@@ -105,7 +105,7 @@ def conclude(
             "it is infinite or not a number (NaN) for this plan. Mend it", space.network.origin.place("utility")
         )
     ranked = [(one, *result) for one, result in zip(plans, results, strict=True) if math.isfinite(result[1])]
-    options = [Option(*_figures(outcomes.tilt, *result), _choices(space, one)) for one, *result in ranked]  # type: ignore[call-arg, arg-type]
+    options = [Option(**_figures(outcomes.tilt, o, x), choice=_choices(space, one)) for one, o, x in ranked]
     idle = None if nothing is None else _idle(space, outcomes, nothing)
     bound = None if found.bound is None else top.value + max(0.0, found.bound - found.values[0])
     gap = None if bound is None else (bound - top.value) / (max(abs(bound), abs(top.value)) or 1)
@@ -118,7 +118,7 @@ def conclude(
     methods = frozenset().union(*(table.methods for table in tables))
     sites = _site_rows(space, plan, top)
     return NetworkSolution(
-        *_figures(outcomes.tilt, top, extra),  # type: ignore[arg-type]
+        **_figures(outcomes.tilt, top, extra),
         network=space.network,
         agent=space.model.supported,
         draws=tables[0].draws,
@@ -162,13 +162,11 @@ def _idle(space: Space, outcomes: Outcomes, nothing: Plan) -> Outcome | None:
     return outcome if math.isfinite(extra) else None
 
 
-def _figures(tilt: float, outcome: Outcome, extra: float) -> tuple[float, ...]:
-    error = math.hypot(standard_error(outcome.deviations), outcome.inner_error)
-    if not tilt:
-        return worth(tilt, outcome.value, error, outcome.value, error)
-    return worth(
-        tilt, outcome.value, error, outcome.means.sum() + extra, float(standard_error(outcome.mean_deviations))
-    )
+def _figures(tilt: float, outcome: Outcome, extra: float) -> dict[str, Any]:
+    equivalent = outcome.value, math.hypot(standard_error(outcome.deviations), outcome.inner_error)
+    mean = (outcome.means.sum() + extra, float(standard_error(outcome.mean_deviations))) if tilt else equivalent
+    names = (field.name for field in dataclasses.fields(Figures))
+    return dict(zip(names, worth(tilt, *equivalent, *mean), strict=True))
 
 
 def _too_close(top: Outcome, other: Outcome) -> bool:

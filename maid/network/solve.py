@@ -87,7 +87,7 @@ def solve_network(
 
 def _wanted(space: Space, extra: list[Plan]) -> list[Array]:
     """The options to score at each site: those within its constraints, and those of the `extra` plans."""
-    masks = [menu.passes.all(axis=1) for menu in space.menus]
+    masks = [menu.passing() for menu in space.menus]
     for plan in extra:
         for mask, pick in zip(masks, plan.picks, strict=True):
             mask[pick] = True

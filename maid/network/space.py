@@ -58,8 +58,7 @@ class Space:
 
     def cases(self, site_constraints: Sequence[int] | None = None) -> list[Case]:
         """Each setting that every site can take, under all the site constraints or some of them."""
-        kept = slice(None) if site_constraints is None else list(site_constraints)
-        groups = {menu: self._by_setting(menu, menu.passes[:, kept].all(axis=1)) for menu in self._distinct}
+        groups = {menu: self._by_setting(menu, menu.passing(site_constraints)) for menu in self._distinct}
         settings = [one for one in groups[self.menus[0]] if all(one in group for group in groups.values())]
         if len(settings) > _MOST_SETTINGS:
             raise ModelError(

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import contextlib
 import copy
 import dataclasses
 import functools
@@ -12,6 +13,7 @@ from typing import Any
 
 import numpy as np
 
+from maid.errors import ModelError
 from maid.model.compile import compile_model
 from maid.model.diagram import Diagram
 from maid.model.expressions import Call, digest, reference
@@ -22,6 +24,7 @@ from maid.network.roles import Roles, columns_of, parameters_that_matter, refuse
 from maid.network.scoring import Table, tabulate
 from maid.network.sites import at_site
 from maid.network.space import Space
+from maid.network.stacking import stackable, stacked, unstacked
 from maid.solver.game import Game
 from maid.solver.order import groups_in_stages, relevance_graph
 from maid.solver.simulation import check_numbers
@@ -29,7 +32,8 @@ from maid.solver.types import Population, draw_types
 from maid.solver.workers import Workers
 
 # Shared forecasts are kept only for the sites in hand, so memory does not grow with the network.
-_SITES_AT_ONCE = 128
+_STACKS_AT_ONCE = 32
+_SITES_PER_STACK = 8
 
 
 @dataclass(frozen=True)
@@ -57,7 +61,20 @@ class _Job:
     open_to: dict[str, Array]
     populations: dict[str, Population]
     shared: tuple[tuple[str, Hashable], ...] = ()
-    known: Mapping[str, Any] = dataclasses.field(default_factory=dict)
+
+
+@dataclass(frozen=True, eq=False)
+class _Stack:
+    """Jobs that differ only in the parameters in `values`, which the decisions in `observers` need to know."""
+
+    keys: list[str]
+    jobs: list[_Job]
+    values: dict[str, list[float]]
+    observers: list[str]
+    known: Mapping[str, Any] = dataclasses.field(default_factory=dict)  # the cache entries of shared forecasts
+
+    def diagram(self) -> Diagram:
+        return stacked(self.jobs[0].diagram, self.values, self.observers) if self.values else self.jobs[0].diagram
 
 
 class _Recording(ChainMap[str, Any]):
@@ -73,21 +90,64 @@ def site_tables(
     """A table for each site, over the `wanted` options of its menu."""
     jobs, keys = _jobs(space, wanted, settings)
     found = {key: cache[key] for key in jobs if key in cache}
-    # Sites that share forecasts go together.
-    order = {shared: i for i, shared in enumerate(dict.fromkeys(one for job in jobs.values() for one in job.shared))}
-    pending = sorted((key for key in jobs if key not in found), key=lambda key: [order[s] for s in jobs[key].shared])
+    stacks = _stacks(space, jobs, [key for key in jobs if key not in found], keys)
     warm: dict[Hashable, dict[str, Any]] = {}
-    alone = Workers(workers.jobs, workers.executor)
-    for start in range(0, len(pending), _SITES_AT_ONCE):
-        window = pending[start : start + _SITES_AT_ONCE]
-        warm = _shared_forecasts([jobs[key] for key in window], warm, workers)
-        ready = [dataclasses.replace(jobs[key], known=warm[jobs[key].shared]) for key in window]
-        work = functools.partial(_solve_site, workers if len(ready) == 1 else Workers())
-        for done, (key, table) in enumerate(zip(window, alone.map("sites", work, ready), strict=True), start + 1):
-            found[key] = cache[key] = table
+    quiet = Workers(workers.jobs, workers.executor)
+    for start in range(0, len(stacks), _STACKS_AT_ONCE):
+        window = stacks[start : start + _STACKS_AT_ONCE]
+        warm = _shared_forecasts(window, warm, workers)
+        ready = [dataclasses.replace(stack, known=warm[stack.jobs[0].shared]) for stack in window]
+        work = functools.partial(_solve_stack, workers if len(ready) == 1 else Workers())
+        for stack, tables in zip(window, quiet.map("sites", work, ready), strict=True):
+            for key, table in zip(stack.keys, tables, strict=True):
+                found[key] = cache[key] = table
             if workers.progress is not None:
-                workers.progress("sites", done, len(pending))
+                workers.progress("sites", len(found), len(jobs))
     return [found[key] for key in keys]
+
+
+def _stacks(space: Space, jobs: dict[str, _Job], pending: list[str], keys: list[str]) -> list[_Stack]:
+    """The pending jobs in stacks, with those that share forecasts next to each other."""
+    values = dict(zip(keys, space.sites.values, strict=True))
+    names, observers = _stacking(space, [values[key] for key in jobs], next(iter(jobs.values())).settings)
+    # An observer's forecast belongs to the whole stack.
+    seeing = {space.model.owner(name).name for name in observers}
+    alike: dict[Hashable, list[str]] = {}
+    for key in pending:
+        job, others = jobs[key], [value for name, value in values[key].items() if name not in names]
+        job = jobs[key] = dataclasses.replace(
+            job,
+            shared=tuple(one for one in job.shared if one[0] not in seeing),
+            open_to=job.open_to | dict.fromkeys(seeing, _own_cells(job)),
+        )
+        alike.setdefault((job.shared, *others, job.options.tobytes()) if names else key, []).append(key)
+    stacks = []
+    for group in alike.values():
+        count = -(-len(group) // _SITES_PER_STACK)
+        for some in (group[i::count] for i in range(count)):
+            columns = {name: [values[key][name] for key in some] for name in names}
+            stacks.append(_Stack(some, [jobs[key] for key in some], columns, observers))
+    order = {label: i for i, label in enumerate(dict.fromkeys(one for job in jobs.values() for one in job.shared))}
+    return sorted(stacks, key=lambda stack: [order[label] for label in stack.jobs[0].shared])
+
+
+def _stacking(space: Space, values: list[dict[str, float]], settings: Settings) -> tuple[list[str], list[str]]:
+    """The parameters to stack, and the decisions that they bear on. It pays only where types are sampled by site."""
+    model, matter = space.model, parameters_that_matter(space.sites, space.roles)
+    if space.roles.moves or settings.level is not None or len(values) <= _SITES_PER_STACK:
+        return [], []
+    populations = draw_types(model, settings.draws, settings.seed).populations
+    varied = {a for a in populations if 2 * len({tuple(map(row.get, matter[a])) for row in values}) > len(values)}
+    kept_apart = {name for agent in populations.keys() - varied for name in matter[agent]}
+    names = stackable(space.network.site, space.sites.varying - kept_apart)
+    seeing = [agent for agent in model.players if set(matter[agent]) & set(names)]
+    if all(agent not in populations or populations[agent].exact for agent in seeing):
+        return [], []
+    return names, [name for agent in seeing for name in model.players[agent].decisions if name not in space.roles.plan]
+
+
+def _own_cells(job: _Job) -> Array:
+    return next(iter(job.cells.values()), np.empty(0))
 
 
 def _jobs(space: Space, wanted: Sequence[Array], settings: Settings) -> tuple[dict[str, _Job], list[str]]:
@@ -155,35 +215,45 @@ def _roaming_populations(space: Space, settings: Settings) -> dict[str, Populati
 
 
 def _shared_forecasts(
-    jobs: list[_Job], before: dict[Hashable, dict[str, Any]], workers: Workers
+    stacks: list[_Stack], before: dict[Hashable, dict[str, Any]], workers: Workers
 ) -> dict[Hashable, dict[str, Any]]:
     """Cache entries for each combination of shared forecasts, made once, before the sites go their own ways."""
     warm: dict[Hashable, dict[str, Any]] = {(): {}}
-    for job in jobs:
-        if job.shared not in warm:
+    for stack in stacks:
+        if (job := stack.jobs[0]).shared not in warm:
             entries = _Recording({}, *warm.values(), *before.values())
-            with at_site(job.name):
-                _play(job, _game(job, workers, entries), [agent for agent, _ in job.shared])
+            with contextlib.suppress(ModelError):  # which comes again, with its site, when that is solved
+                _play(job, _game(job, stack.diagram(), workers, entries), [agent for agent, _ in job.shared])
             warm[job.shared] = dict(entries.maps[0])
     return warm
 
 
-def _solve_site(workers: Workers, job: _Job) -> Table:
-    with at_site(job.name):
-        game = _game(job, workers, dict(job.known))
-        own = _narrowed(job, game.model, next(iter(job.cells.values()), np.empty(0)))
-        check_numbers(own, game.cache)
-        if job.settings.level is None:
-            _play(job, game, list(job.open_to))
-        else:
-            game.play_levels(job.settings.level)
-        game.model = own
-        picks = {name: np.searchsorted(grid_cells(own.variables[name]), cells) for name, cells in job.cells.items()}
-        return tabulate(game, job.roles, job.options, picks)
+def _solve_stack(workers: Workers, stack: _Stack) -> list[Table]:
+    if stack.values:
+        with contextlib.suppress(ModelError):  # too large together, or a fault whose site must be found
+            return _solve(stack.jobs[0], _game(stack.jobs[0], stack.diagram(), workers, {**stack.known}), stack.values)
+    tables = []
+    for job in stack.jobs:
+        with at_site(job.name):
+            tables += _solve(job, _game(job, job.diagram, workers, {**stack.known}), {})
+    return tables
 
 
-def _game(job: _Job, workers: Workers, cache: MutableMapping[str, Any]) -> Game:
-    diagram = job.diagram.copy()
+def _solve(job: _Job, game: Game, values: Mapping[str, Sequence[float]]) -> list[Table]:
+    own = _narrowed(job, game.model, _own_cells(job))
+    for model in (own, *unstacked(own, values)):
+        check_numbers(model, game.cache)
+    if job.settings.level is None:
+        _play(job, game, list(job.open_to))
+    else:
+        game.play_levels(job.settings.level)
+    game.model = own
+    picks = {name: np.searchsorted(grid_cells(own.variables[name]), cells) for name, cells in job.cells.items()}
+    return tabulate(game, job.roles, job.options, picks)
+
+
+def _game(job: _Job, site: Diagram, workers: Workers, cache: MutableMapping[str, Any]) -> Game:
+    diagram = site.copy()
     if job.listed is not None:
         node = diagram.nodes[job.roles.plan[0]]
         parts = [reference(f"{node.name}.{part}") for part in node.options] if isinstance(node.options, dict) else []
