@@ -10,7 +10,7 @@ from maid.cli import options
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     options.add_model_arguments(parser)
     parser.add_argument(
-        "budgets", nargs="*", type=float, metavar="BUDGET", help="default: 11, from 0 to twice the present one"
+        "--values", nargs="+", type=float, metavar="BUDGET", help="default: 11, from 0 to twice the present one"
     )
     parser.add_argument("--parameter", metavar="NAME", help="the network's parameter that holds the budget")
     options.add_sites_argument(parser)
@@ -26,7 +26,7 @@ def run(args: argparse.Namespace) -> None:
 
     network = options.load_model(args, networks=True)
     with options.solve_settings(args) as settings, options.stray_output_dropped():
-        curve = budget_curve(network, args.budgets or None, parameter=args.parameter, **settings)
+        curve = budget_curve(network, args.values, parameter=args.parameter, **settings)
     options.show(curve, args)
     if args.csv:
         write_atomically(args.csv, curve.to_csv())

@@ -60,9 +60,9 @@ def _refuse_site(space: Space) -> None:
     ]
     columns = sorted(name for one in culprits for name in one.expr.names if space.network.has_column(name))
     cells = ", ".join(f"{name} is {table.texts(name)[row]}" for name in columns)
-    others = f" {len(stuck):,} sites have none." if len(stuck) > 1 else ""
+    others = f", the first of {len(stuck):,} such sites" if len(stuck) > 1 else ""
     raise NoFeasiblePlan(
-        f'the site "{brief(space.sites.names[row])}" (row {table.lines[row]}) has no feasible option.{others} None '
+        f'the site "{brief(space.sites.names[row])}" (row {table.lines[row]}) has no feasible option{others}. None '
         f"that the site model allows meets {' and '.join(map(str, culprits))}{cells and f', where {cells}'}. "
         "Relax a constraint",
         culprits[-1].place,

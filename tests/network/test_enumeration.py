@@ -6,7 +6,7 @@ from network_samples import LINEAR, NONLINEAR, Sample, equivalent, plan_of
 
 import maid
 from maid.formats.network_file import each_site, with_sites
-from maid.network import solve
+from maid.network import join, solve
 from maid.network.conflicts import NoFeasiblePlan
 from maid.network.solve import solve_network
 
@@ -80,10 +80,11 @@ def knapsack(count):
     return each_site(d, rows, constraints=[f"sum(cost) <= {budget}"]), best[-1], budget
 
 
-def test_the_join_finds_the_knapsack_optimum_and_a_time_limit_gives_a_plan_with_a_true_gap():
+def test_the_join_finds_the_knapsack_optimum_and_a_time_limit_gives_a_plan_with_a_true_gap(monkeypatch):
     network, optimum, budget = knapsack(60)
     cache = {}
     assert solve_network(network, jobs=1, cache=cache, top=1).certainty_equivalent == pytest.approx(optimum, rel=1e-12)
+    monkeypatch.setattr(join, "_FIRST_CORE", 2)  # so that no machine is fast enough to finish the proof
     hurried = solve_network(network, cache=cache, time_limit=0)
     assert hurried.totals["sums"]["cost"] <= budget
     assert hurried.certainty_equivalent - 1e-6 <= optimum <= hurried.bound + 1e-6

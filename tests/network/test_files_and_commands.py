@@ -172,7 +172,7 @@ def test_a_fault_in_a_plan_names_its_place(run, folder, plan, message):
 def test_the_budget_curve_solves_each_site_once(run, monkeypatch):
     solved, tabulate = [], tables.tabulate
     monkeypatch.setattr(tables, "tabulate", lambda *args: solved.append(1) or tabulate(*args))
-    points = run("budget", "net.yaml", "0", "1", "2", "4")["points"]
+    points = run("budget", "net.yaml", "--values", "0", "1", "2", "4")["points"]
     assert [point["certainty_equivalent"] for point in points] == [None, -63.5, -45.75, -29]
     assert len(solved) == 2
     assert "no feasible plan" in str(budget_curve(maid.load("net.yaml")))
