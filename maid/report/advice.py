@@ -2,10 +2,12 @@
 
 from __future__ import annotations
 
+import itertools
 from typing import Any
 
 from maid import plot
 from maid.network.solution import NetworkSolution
+from maid.plot.charts.forecasts import settled
 from maid.plot.charts.words import figure_text
 from maid.report.markup import Html, aside, bullets, chart, folded, joined, paragraph, table, tag
 from maid.report.study import Study, with_error
@@ -33,8 +35,8 @@ def recommendation(study: Study) -> list[Html]:
 
 def _course(study: Study, solution: Solution) -> list[Html]:
     lines = [_choice(study.label(name), choice) for name, choice in solution.best.items()]
-    if later := [study.label(name) for name in solution.policies if name not in solution.best]:
-        rule = f"{'Then follow' if lines else 'Follow'} the policy below for {', '.join(later)}."
+    if later := solution.policies.keys() - solution.best.keys():
+        rule = f"{'Then follow' if lines else 'Follow'} the {'policy' if len(later) == 1 else 'policies'} below."
         lines.append(paragraph(rule) if lines else tag("p", rule, kind="choice"))
     if not lines:
         return [tag("p", f"There is nothing for {study.agent} to decide.", kind="choice")]
@@ -121,13 +123,13 @@ def _accuracy(solution: Solution | NetworkSolution) -> str:
 
 
 def _policies(study: Study) -> list[Html]:
-    """Only the rows that can occur once she has made her settled choices."""
+    """Only the rows that can occur if she follows the advice."""
     solution, parts = study.solution, []
-    taken = dict(solution.best) if isinstance(solution, Solution) else {}
-    for name, choice in list(taken.items()):
-        taken |= {f"{name}.{part}": value for part, value in choice.items()} if isinstance(choice, dict) else {}
+    taken = settled(solution) if isinstance(solution, Solution) else {}
     for name, rows in solution.policies.items():
         rows = [row for row in rows if row["possible"] and all(taken.get(k, x) == x for k, x in row["given"].items())]
+        for earlier in solution.policies.keys() - {name} if isinstance(solution, Solution) else ():
+            rows = _obeying(rows, earlier, solution.policies[earlier])
         if name in taken or not rows:
             continue
         seen = list(dict.fromkeys(key for row in rows for key in row["given"] if key not in taken))
@@ -141,6 +143,17 @@ def _policies(study: Study) -> list[Html]:
         title = f"Policy for {study.label(name)}"
         parts.append(joined([tag("h3", title), grid]) if len(rows) <= _ROWS_UNFOLDED else folded(title, grid))
     return parts
+
+
+def _obeying(rows: list[Row], decision: str, policy: list[Row]) -> list[Row]:
+    """Leaves out the rows that recall a choice which the policy would not have made."""
+    keys = list(policy[0]["given"])
+    if not rows or not {decision, *keys} <= rows[0]["given"].keys():
+        return rows
+    made = {tuple(map(row["given"].get, keys)): row["choice"] for row in policy}
+    givens = (row["given"] for row in rows)
+    fits = (made.get(tuple(map(one.get, keys)), one[decision]) == one[decision] for one in givens)
+    return list(itertools.compress(rows, fits))
 
 
 def _options(study: Study, solution: Solution) -> list[Html]:

@@ -99,7 +99,7 @@ def sensitivity(study: Study) -> list[Html]:
     settings = {key: value for key, value in study.settings.items() if key not in ("plan", "top")}
     if isinstance(solution, NetworkSolution):
         parts += _budgets(solution, settings)
-        scope = "The site model's parameters are not varied here. maid tornado varies them."
+        scope = "The site model's parameters are not varied here; the command maid tornado varies them."
     else:
         share = _TORNADO_DRAWS // max(1, len(study.model.parameters))
         settings["draws"] = min(solution.draws, max(_FEWEST_DRAWS, 2 ** share.bit_length() // 2))
@@ -126,7 +126,7 @@ def _remarks(solution: Solution | NetworkSolution, notes: list[str]) -> list[Htm
 
 def _verdict(found: Tornado) -> list[Html]:
     moved = "The one parameter was" if len(found.bars) == 1 else f"Each of {len(found.bars)} parameters was"
-    moved += f" moved down and up by {_SPREAD:.0%} (a count by at least 1), and the model solved again."
+    moved += f" moved down and up, as a rule by {_SPREAD:.0%}, and the model solved again."
     rows = [
         [
             f"{bar.parameter} {way} to {figure_text(end.value)}",

@@ -10,6 +10,7 @@ from maid.model.network import Network, site_rows
 from maid.model.resolver import Resolver, parameter_values
 from maid.model.syntax import unparse
 from maid.plot.charts.words import agent_label, figure_text, node_label
+from maid.plot.views import with_owners
 from maid.report.markup import Html, aside, bullets, folded, paragraph, table, tag
 from maid.report.study import Study
 from maid.version import __version__
@@ -38,7 +39,8 @@ def assumptions(study: Study) -> list[Html]:
 
 
 def _agent(site: Diagram, name: str) -> list[str]:
-    own = [node.label or key for key, node in site.nodes.items() if node.kind == "decision" and node.agent == name]
+    nodes = with_owners(site).nodes
+    own = [node_label(site, key) for key, node in nodes.items() if node.kind == "decision" and node.agent == name]
     risk, attitude = site.agents[name].risk_aversion, "neutral, or as the utility nodes say"
     if not risk.names <= site.parameters.keys():
         attitude = "uncertain: it rests on " + ", ".join(node_label(site, one) for one in sorted(risk.names))

@@ -130,3 +130,20 @@ def test_a_report_replaces_no_file_of_another_kind(tmp_path, capsys):
     assert main(["report", "taxi", "-o", str(path)]) == 2
     assert ".html" in capsys.readouterr().err
     assert maid.load(path) == bet()
+
+
+def test_a_policy_lists_only_what_can_happen_under_the_advice():
+    d = maid.Diagram()
+    her = d.agent("her")
+    sky = d.chance("sky", maid.Table([0.5, 0.5], states=["wet", "dry"]))
+    coat = her.decision("coat", ["on", "off"], observes=[sky])
+    route = her.decision("route", ["bus", "walk"], observes=[sky, coat])
+    her.utility("ease", maid.where((sky == "wet") == (coat == "on"), 2, 0))
+    her.utility("fun", maid.where((coat == "on") == (route == "bus"), 1, 0))
+    page = Page(report_html(d))
+    assert page.sections["recommendation"].endswith("Choose" + "wet" + "on" + "bus" + "dry" + "off" + "walk")
+
+
+def test_a_lone_agent_owns_the_decisions_that_name_nobody(wildcatter):
+    assert "(advised)nothing" not in wildcatter.sections["assumptions"]
+    assert "(advised)" + maid.load("wildcatter").nodes["test"].label in wildcatter.sections["assumptions"]

@@ -27,7 +27,7 @@ _ERROR_OF = {
     "certainty_equivalent": "certainty_equivalent_error",
     "expected_value": "expected_value_error",
 }
-_MOST_ROWS, _MOST_VECTOR_POINTS, _FEWEST_DRAWS, _OPTIONS_FOLLOWED = 20, 3000, 64, 3
+_MOST_ROWS, _MOST_VECTOR_POINTS, _FEWEST_DRAWS, _OPTIONS_FOLLOWED = 30, 3000, 64, 3
 
 
 def options(

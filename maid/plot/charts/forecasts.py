@@ -97,11 +97,17 @@ def _varying(diagram: Diagram, rows: list[Row]) -> dict[str, list[Any]]:
     return (labelled if len(labelled) == len(columns) else columns) or {"case": list(range(1, len(rows) + 1))}
 
 
-def _at_her_best(solution: Solution, rows: list[Row]) -> list[int]:
-    """The rows that fit her best choice, unless all do."""
+def settled(solution: Solution) -> dict[str, Any]:
+    """Her best choices under the names that a row's `given` uses, which are a portfolio's components."""
     taken = dict(solution.best)
     for name, choice in solution.best.items():
         taken |= {f"{name}.{part}": x for part, x in choice.items()} if isinstance(choice, dict) else {}
+    return taken
+
+
+def _at_her_best(solution: Solution, rows: list[Row]) -> list[int]:
+    """The rows that fit her best choice, unless all do."""
+    taken = settled(solution)
     fitting = [i for i, row in enumerate(rows) if all(taken.get(key, x) == x for key, x in row["given"].items())]
     return fitting if len(fitting) < len(rows) else []
 
@@ -114,7 +120,7 @@ def _with_idle(row: Row) -> list[Row]:
 
 def _largest_error(solution: Solution | NetworkSolution, rows: list[Row]) -> str:
     error = max(max(row["standard_errors"].values(), default=0) for row in rows)
-    return f"Standard errors up to {100 * error:.2g} points." if solution.method == "sampled" and error > 1e-9 else ""
+    return f"Standard errors up to {100 * error:#.2g} points." if solution.method == "sampled" and error > 1e-9 else ""
 
 
 def _one_row(sheet: Sheet, row: Row, listed: list[Any], title: str) -> None:
@@ -181,7 +187,7 @@ def _as_bars(sheet: Sheet, shares: Shares, givens: dict[str, list[Any]], marked:
     part = Shares(shares.groups, shares.names, shares.table[order], shares.ordered)
     columns = {name: [values[row] for row in order] for name, values in givens.items()}
     as_columns(sheet, part, columns, [at for at, row in enumerate(order) if row in marked])
-    return note + " A dot is 0." * any(0 in values for values in columns.values())
+    return note + " Dots are zeros." * any(0 in values for values in columns.values())
 
 
 def levels(result: Levels, decision: Any = None, *, ax: Axes | None = None, style: str = "colour") -> Figure:

@@ -41,8 +41,8 @@ def risk_profile(
     if one.mean is None:
         named_bars(sheet, {share.value: (share.probability, share.error) for share in one.shares}, title)
         return sheet.finish(note)
-    sheet.scale("x", title, whole=name is not None and bool(one.shares) and all_whole(x.value for x in one.shares))
     (_stems if one.shares else _histogram)(sheet, one)
+    sheet.scale("x", title, whole=name is not None and bool(one.shares) and all_whole(x.value for x in one.shares))
     lines = [("Mean", one.mean, one.error or 0, INK, "solid")]
     if name is None:
         tail = f"{100 * played.tail:g}%"

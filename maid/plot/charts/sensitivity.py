@@ -40,7 +40,7 @@ def sweep(result: Sweep | SweepMap, *, ax: Axes | None = None, style: str = "col
     sheet.ax.margins(y=0.12)
     sheet.scale("y", f"Certainty equivalent for {result.agent}", grid=True)
     sheet.scale("x", result.parameter)
-    shaded = "Grey: where a switch may lie." if _switches(sheet, result) else ""
+    shaded = "Upright strips: where a switch may lie." if _switches(sheet, result) else ""
     close = sum(not point.separated for point in result.points)
     doubt = f"At {close} of {len(result.points)} values the best is too close to call." if close else ""
     return sheet.finish(note, provenance(result, "Bands"), shaded, doubt)
@@ -55,8 +55,11 @@ def _curves(sheet: Sheet, result: Sweep) -> str:
         sheet.band(result.values, values, curve.errors, colour)
         look: dict[str, Any] = {"marker": marker, "markersize": 4, "markevery": 1 + len(values) // 30, "linewidth": 1.5}
         sheet.key(sheet.ax.plot(result.values, values, color=colour, **look)[0], choice_text(curve.choice))
-    if winners > len(shown):
-        sheet.key(sheet.ax.plot(result.values, tops, color=INK, linewidth=0.8)[0], "the best of all")
+    if winners > len(shown) or any(None in curve.certainty_equivalents for curve in shown):
+        sheet.key(
+            sheet.ax.plot(result.values, tops, color=blend(LINE, PAPER, 0.25), linewidth=5, zorder=1.5)[0],
+            "The best of all",
+        )
     hidden = len(shown) < len(result.curves)
     return f"The {len(shown)} of {len(result.curves):,} options that come nearest to best." if hidden else ""
 

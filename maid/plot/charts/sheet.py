@@ -13,7 +13,7 @@ from matplotlib.figure import Figure
 from matplotlib.layout_engine import ConstrainedLayoutEngine
 from matplotlib.ticker import FuncFormatter, MaxNLocator
 
-from maid.plot.charts.words import PlainTicks, fitted, widest
+from maid.plot.charts.words import PlainTicks, figure_text, fitted, percent_text, widest
 from maid.plot.figures import Picture
 from maid.plot.style import INK, LINE, MUTED, PALETTE, PAPER, agent_colours, blend
 from maid.plot.text import LITERAL
@@ -45,8 +45,12 @@ class Sheet:
         ax = blank_axes() if ax is None else ax
         self.ax, self.figure = ax, cast(Figure, ax.figure.figure)
         self.own, self.margin, self.extra = isinstance(self.figure, _Growing), _AROUND + 15, _AROUND
-        self.width = 72 * self.figure.get_figwidth() if self.own else ax.bbox.width * 72 / self.figure.dpi + _AROUND
-        self.height = _HEIGHT * math.sqrt(self.width / _WIDTH)
+        if self.own:
+            self.width = 72 * self.figure.get_figwidth()
+            self.height = _HEIGHT * math.sqrt(self.width / _WIDTH)
+        else:
+            self.width, self.height = (side * 72 / self.figure.dpi for side in (ax.bbox.width, ax.bbox.height))
+            self.width += self.margin
         self.main, self.accent = (MUTED, INK) if self.grey else (PALETTE[0], PALETTE[4])
         self.entries: list[tuple[Artist, str]] = []
         ax.spines[["top", "right"]].set_visible(False)
@@ -57,7 +61,7 @@ class Sheet:
     @property
     def room(self) -> float:
         """About how wide the axes are."""
-        return max(60.0, self.width - self.margin - 14)
+        return max(90.0, self.width - self.margin - 14)
 
     def colours(self, count: int) -> list[str]:
         """Colours for things in no order. Yellow comes last, since a line of it is faint."""
@@ -74,7 +78,8 @@ class Sheet:
     def scale(self, side: str, label: str, *, percent: bool = False, whole: bool = False, grid: bool = False) -> None:
         """Make "x" or "y" a labelled scale of numbers."""
         axis = self.ax.xaxis if side == "x" else self.ax.yaxis
-        bins = max(2, min(10 if whole else 6, int(self.room / (32 if whole else 58)))) if side == "x" else 7
+        pitch = 16 + widest([percent_text(1)] if percent else map(figure_text, self.ax.get_xlim()), SIZE)
+        bins = max(2, min(10 if whole else 7, int(self.room / (pitch - 10 * whole)))) if side == "x" else 7
         axis.set_major_locator(MaxNLocator(bins, steps=[1, 2, 5, 10], integer=whole, min_n_ticks=1 if whole else 2))
         axis.set_major_formatter(FuncFormatter(lambda share, _: f"{100 * share:.4g}%") if percent else PlainTicks())
         if side == "y":
@@ -117,7 +122,7 @@ class Sheet:
     def finish(self, *notes: str, legend_title: str = "") -> Figure:
         if self.entries:
             self._legend(legend_title)
-        room = self.width - 20 if self.own else self.room
+        room = self.width - 32 if self.own else self.room
         if note := fitted(" ".join(filter(None, notes)), room, SMALL - 0.5, lines=8):
             if self.own:
                 self.figure.supxlabel(note, x=6 / self.width, ha="left", size=SMALL - 0.5, color=MUTED, **LITERAL)

@@ -46,8 +46,8 @@ def figure_text(value: float, error: float = 0, digits: int = 4) -> str:
 
 
 def column_texts(values: Sequence[float], errors: Sequence[float]) -> list[str]:
-    """Figures to one number of decimals: as far as their typical error allows, or as tells exact ones apart."""
-    error, spread = sorted(errors)[len(errors) // 2], max(values) - min(values)
+    """Figures to one number of decimals: as far as their largest error allows, or as tells exact ones apart."""
+    error, spread = max(errors), max(values) - min(values)
     if error > 1e-9 * max(map(abs, values)):
         return [figure_text(value, error) for value in values]
     digits = 4 + (max(0, math.floor(math.log10(max(map(abs, values)) / spread))) if spread else 0)
