@@ -7,6 +7,8 @@ generating function of X. That is affine again in X's count, rate or mean, so th
 from __future__ import annotations
 
 import dataclasses
+import math
+from collections import Counter
 from collections.abc import Iterable, Iterator
 from typing import TypeAlias
 
@@ -18,6 +20,7 @@ from maid.model.operations import BRANCHING
 from maid.model.variables import Parametric
 from maid.solver.view import View
 
+_FEW_STATES = 16
 TILT = Name(".tilt")
 Affine: TypeAlias = tuple[Expr, Expr]  # (a, b)
 
@@ -98,15 +101,20 @@ def close(view: View) -> Closed:
     """Integrate out every node that allows it, the most downstream first."""
     terms = [(term, min(source.names, default="")) for source in view.terms for term in summands(view, source)]
     sources, removed = dict(view.sources), dict[str, Parametric]()
-    parents = {name: view.parents(name) for name in sources}
+    children = Counter(parent for name in sources for parent in view.parents[name])
     for name in reversed(view.sources):
         group = [one for one in view.model.variables[name].siblings or [name] if one in sources]
         for members in [group, [name]] if len(group) > 1 and name == group[-1] else [[name]]:
             laws = [law for law in map(sources.get, members) if isinstance(law, Parametric)]
-            needed = view.pinned.union(*(parents[other] for other in sources if other not in members))
-            if len(laws) == len(members) and needed.isdisjoint(members):
-                terms, finished = _integrate(view, dict(zip(members, laws, strict=True)), terms)
+            within = Counter(parent for one in members for parent in view.parents[one])
+            needed = any(one in view.pinned or children[one] > within[one] for one in members)
+            if len(laws) == len(members) and not needed:
+                integrated, finished = _integrate(view, dict(zip(members, laws, strict=True)), terms)
+                if _better_summed(view, members, {id(term) for term, _ in terms}, integrated):
+                    continue
+                terms = integrated
                 if finished:
+                    children -= within
                     removed |= dict(zip(members, laws, strict=True))
                     sources = {other: source for other, source in sources.items() if other not in members}
     gone = frozenset(removed)
@@ -117,6 +125,13 @@ def close(view: View) -> Closed:
 
 
 _Terms: TypeAlias = list[tuple[Expr, str]]
+
+
+def _better_summed(view: View, members: list[str], old: set[int], terms: _Terms) -> bool:
+    """Along a chain of small nodes, closed forms would gather every link's parents in one term; elimination need not."""
+    sizes = {name: view.axes[name].size for name in view.sources if name not in view.keep}
+    widths = (math.prod(sizes.get(name) or 1 for name in view.behind(t.names)) for t, _ in terms if id(t) not in old)
+    return 0 < math.prod(sizes[name] for name in members) <= _FEW_STATES and max(widths, default=1) > _FEW_STATES**2
 
 
 def _integrate(view: View, laws: dict[str, Parametric], terms: _Terms) -> tuple[_Terms, bool]:
@@ -194,7 +209,7 @@ def extremes_only(closed: Closed) -> Closed | None:
     assert view.decision is not None
     variable, axis = view.model.variables[view.decision], view.axes[view.decision]
     named = variable.components or variable.codes.min() < -1e29
-    elsewhere = any(view.decision in view.parents(name) for name in view.sources)
+    elsewhere = any(view.decision in view.parents[name] for name in view.sources)
     if named or elsewhere or view.tables or variable.feasible is not None or axis.size <= 3:
         return None
     if None in affine_in(view, view.decision, view.terms):

@@ -48,7 +48,7 @@ class Potentials:
 
 
 def eliminate(start: Potentials, keep: Collection[str], tilt: Tensor | None, *, growth: bool = True) -> Potentials:
-    """Sum out every head but those in `keep`, cheapest first. Without `growth`, stop before any table would grow."""
+    """Sum out every head but those in `keep`, cheapest first. Without `growth`, stop before a table would grow much."""
     factors = [(factor, factor.table.names) for factor in start.factors]
     terms = [(term, term.names) for term in start.terms]
     sizes: dict[str, int] = {}
@@ -67,7 +67,7 @@ def eliminate(start: Potentials, keep: Collection[str], tilt: Tensor | None, *, 
     costs = {name: cost(name) for name in hidden}
     while costs:
         size, name = min(costs.values())
-        if not growth and size > max(peak, 2**12):
+        if not growth and size > max(4 * peak, 2**16):
             break
         scope = set(neighbours[name])
         # Others that live inside the same tables go in the same step, which saves an exp and a log.

@@ -85,14 +85,16 @@ class Structure:
 
     def graph(self, sinks: Iterable[str], roots: Collection[str] = ()) -> nx.DiGraph:
         """`sinks` and their ancestors, not looking past `roots`."""
-        graph, pending = nx.DiGraph(), list(sinks)
-        graph.add_nodes_from(pending)
+        parents: dict[str, frozenset[str]] = {}
+        pending = list(sinks)
         while pending:
             name = pending.pop()
-            for parent in () if name in roots else self.parents(name):
-                if parent not in graph:
-                    pending.append(parent)
-                graph.add_edge(parent, name)
+            if name not in parents:
+                parents[name] = frozenset() if name in roots else self.parents(name)
+                pending.extend(parents[name])
+        graph = nx.DiGraph()
+        graph.add_nodes_from(parents)
+        graph.add_edges_from((parent, name) for name, above in parents.items() for parent in above)
         return graph
 
     def requisite(

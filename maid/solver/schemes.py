@@ -88,7 +88,7 @@ def _scopes(view: View, scheme: Scheme) -> tuple[list[frozenset[str]], dict[str,
         return frozenset().union(*(on.get(name, [POINT]) for name in names))
 
     for name, source in view.sources.items():
-        mode, inherited = scheme.mode(view, name), scope(view.parents(name))
+        mode, inherited = scheme.mode(view, name), scope(view.parents[name])
         own = {Mode.SURE: frozenset[str](), Mode.SAMPLED: frozenset([POINT])}.get(mode, frozenset([name]))
         scopes.append(inherited | own)
         on[name] = own if mode is Mode.SUMMED or name in view.pinned else inherited | own
@@ -100,7 +100,10 @@ def _scopes(view: View, scheme: Scheme) -> tuple[list[frozenset[str]], dict[str,
 
 def integration_cells(view: View, scheme: Scheme) -> tuple[int, frozenset[str]]:
     """The most cells that the scheme sums over in one table, for each option and observation; and that table's axes."""
-    scopes, sizes = _scopes(view, scheme)
+    return _largest(*_scopes(view, scheme))
+
+
+def _largest(scopes: list[frozenset[str]], sizes: dict[str, int]) -> tuple[int, frozenset[str]]:
     counted = [(math.prod(sizes.get(name, 1) for name in scope), scope) for scope in scopes]
     return max(counted, key=lambda entry: entry[0], default=(1, frozenset()))
 
@@ -109,13 +112,14 @@ def affordable(view: View, points: int, most_for_counts: int, most_for_tables: i
     """A scheme of Sobol points that samples just enough finite variables to keep every table within bounds."""
     scheme = Scheme(points=points)
     while True:
-        cells, scope = integration_cells(view, scheme)
-        sizes = _scopes(view, scheme)[1]
+        scopes, sizes = _scopes(view, scheme)
+        cells, scope = _largest(scopes, sizes)
+        room = max(2**12, most_for_tables // math.prod(view.axes[name].size for name in scope & view.keep))
         free = [name for name in sorted(scope - view.pinned - scheme.sampled) if name in view.sources]
         finite = [name for name in free if scheme.mode(view, name) in (Mode.SUMMED, Mode.ATOMS)]
         counts = [name for name in finite if sizes[name] > 8 and not isinstance(view.sources[name], Categorical)]
         counts = [name for name in counts if view.model.variables[name].kind == "chance"]
-        candidates = counts if cells > most_for_counts and counts else finite if cells > most_for_tables else []
+        candidates = counts if cells > most_for_counts and counts else finite if cells > room else []
         if not candidates:
             return scheme
         scheme = dataclasses.replace(scheme, sampled=scheme.sampled | {max(candidates, key=sizes.__getitem__)})
@@ -131,7 +135,7 @@ def is_smooth(view: View, scheme: Scheme) -> bool:
         if not isinstance(law, Parametric) or any(one.family.counts or not one.family.smooth for one in law.branches):
             return False
     for name in view.sources:
-        if scheme.mode(view, name) in (Mode.SURE, Mode.ATOMS) and continuous & view.parents(name):
+        if scheme.mode(view, name) in (Mode.SURE, Mode.ATOMS) and continuous & view.parents[name]:
             continuous.add(name)
     variables = view.model.variables
     values = (variables[name].value for name in view.derived)

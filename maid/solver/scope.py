@@ -154,7 +154,7 @@ class Scope:
             broken = (n for n in passed_through(self.model, expr.names) if not np.isfinite(self._at(n, cell) or 0))
             culprit = next(broken, utility)
             subject = "its value" if culprit == utility else f'its value, and so the payoff "{utility}",'
-            cure = "Look for a division by 0, the log, root or power of a negative number, or a cdf with impossible parameters"
+            cure = "Look for a division by 0, the log, root or power of a negative number, or an impossible cdf"
             cure += "; or a tail may be too heavy for this risk aversion" if self.view.tilt != Const(0) else ""
             problem = "not a number (NaN)" if np.isnan(found) else "infinite"
             return ModelError(f"{subject} is {problem}{self.describe([expr], cell)}. {cure}", self.model.place(culprit))

@@ -77,9 +77,13 @@ class View:
     def behind(self, names: Iterable[str]) -> frozenset[str]:
         return frozenset().union(*(self.roots.get(name, [name]) for name in names))
 
-    def parents(self, name: str) -> frozenset[str]:
-        mentioned = (one for expr in self.exprs_of(name) for one in expr.names)
-        return self.behind([*mentioned, *_rule_given(self.sources[name])]) - {name}
+    @cached_property
+    def parents(self) -> dict[str, frozenset[str]]:
+        """The random variables that each source depends on."""
+        return {
+            name: self.behind(_rule_given(source).union(*(expr.names for expr in self.exprs_of(name)))) - {name}
+            for name, source in self.sources.items()
+        }
 
     @cached_property
     def exprs(self) -> tuple[Expr, ...]:
