@@ -195,16 +195,3 @@ def random_diagram(seed):
     agents = {agent: {"supported": agent == "her", "risk_aversion": risk} for agent, risk in b.risk.items()}
     document = {"maid": 1, "agents": agents, "nodes": {name: b.written[name] for name in b.file_order()}}
     return document, Problem(list(b.nodes.values()), b.risk)
-
-
-def disguised(document):
-    """The same problem, with each two-state table turned into a threshold on a uniform, which must be sampled."""
-    nodes = dict(document["nodes"])
-    for name, node in document["nodes"].items():
-        kind = next((kind for kind in ("chance", "trait") if isinstance(node.get(kind), dict)), None)
-        if kind and len(node[kind]["states"]) == 2 and "beliefs" not in node and not node[kind]["given"]:
-            (first, second), (p, _) = node[kind]["states"], node[kind]["table"]
-            if 0 < p < 1:
-                nodes[f"{name}_u"] = node | {kind: "uniform(0, 1)"}
-                nodes[name] = {"formula": f"{first!r} if {name}_u < {p} else {second!r}"}
-    return document | {"nodes": nodes}

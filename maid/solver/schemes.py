@@ -15,7 +15,7 @@ from maid.model.distributions import POINT as SURE, Uniform
 from maid.model.expressions import Call, Expr, Lookup, walk
 from maid.model.operations import BRANCHING, Array
 from maid.model.variables import Categorical, Parametric, Process
-from maid.solver.axes import POINT
+from maid.solver.axes import POINT, types_of
 from maid.solver.types import atom_count
 from maid.solver.view import View
 
@@ -82,10 +82,11 @@ def samples_types(view: View) -> bool:
 def _scopes(view: View, scheme: Scheme) -> tuple[list[frozenset[str]], dict[str, int]]:
     """The axes of each table that the scheme would build, and the lengths of those that it integrates over."""
     on: dict[str, frozenset[str]] = {name: frozenset([name]) for name in view.keep}
+    on |= {types_of(agent): frozenset([POINT]) for agent in view.joint if not view.sampling.populations[agent].exact}
     sizes, scopes = {POINT: scheme.points or 1}, []
 
     def scope(names: frozenset[str]) -> frozenset[str]:
-        return frozenset().union(*(on.get(name, [POINT]) for name in names))
+        return frozenset().union(*(on.get(name, ()) for name in names))
 
     for name, source in view.sources.items():
         mode, inherited = scheme.mode(view, name), scope(view.parents[name])

@@ -91,19 +91,19 @@ def test_the_version_is_that_of_the_package(capsys):
 def test_ctrl_c_stops_a_long_solve_without_a_traceback():
     # The child reports once its worker threads are busy. A shell may have told it to ignore the signal.
     script = """
-import signal, threading, time, maid.cli
+import signal, sys, threading, time, maid.cli
 signal.signal(signal.SIGINT, signal.default_int_handler)
 def report():
     while threading.active_count() < 4:
         time.sleep(0.01)
-    print("busy", flush=True)
+    print("busy", file=sys.stderr, flush=True)
 threading.Thread(target=report, daemon=True).start()
 maid.cli.run()
 """
     command = [sys.executable, "-c", script, "solve", "railway", "--draws", "20000000", "--jobs", "2"]
     with subprocess.Popen(command, stdout=subprocess.PIPE, stderr=subprocess.PIPE, text=True) as process:
         try:
-            assert process.stdout.readline() == "busy\n"
+            assert process.stderr.readline() == "busy\n"
             process.send_signal(signal.SIGINT)
             errors = process.communicate(timeout=60)[1]
         finally:
