@@ -42,6 +42,7 @@ class NetworkSolution(Figures, Showable):
     agent: str
     draws: int
     seed: int
+    level: int | None
     order: list[list[str]]
     best: dict[str, dict[str, Any]]
     options: list[Option]
@@ -69,7 +70,7 @@ class NetworkSolution(Figures, Showable):
 
         return {
             "maid": FORMAT_VERSION,
-            **{key: getattr(self, key) for key in ("agent", "draws", "seed", "order", "best")},
+            **{key: getattr(self, key) for key in ("agent", "draws", "seed", "level", "order", "best")},
             **self.figures(),
             **{key: getattr(self, key) for key in (*_PLAIN_KEYS, "saving_error", "notes", "sites", "totals")},
             "options": [{"choice": option.choice, **option.figures()} for option in self.options],
@@ -123,6 +124,7 @@ def conclude(
         agent=space.model.supported,
         draws=tables[0].draws,
         seed=seed,
+        level=level,
         order=network_order(space, level),
         best={name: {row["site"]: _option(row["plan"], name) for row in sites} for name in space.roles.plan},
         options=options,

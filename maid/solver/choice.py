@@ -2,9 +2,13 @@
 
 from __future__ import annotations
 
+import math
+from collections.abc import Collection
+
 import numpy as np
 
-from maid.solver.tensor import Axis, Tensor, apply
+from maid.solver.elimination import Potentials
+from maid.solver.tensor import Axis, Tensor, apply, fold, joined
 
 _ROUNDING = 1e-13
 
@@ -29,6 +33,31 @@ def best_option(values: Tensor, name: str, grain: float) -> Tensor:
         .reduce(np.max, name)
         .map(lambda r: last - r)
     )
+
+
+def without_dominated(start: Potentials, name: str, keep: Collection[str]) -> Potentials:
+    """Drops the options that another beats in every hidden state, for every type and observation.
+
+    That takes no probabilities, so it is quick where the payoff is a smaller table than the answer will be.
+    """
+    tables = [factor.table for factor in start.factors]
+    deciding = [term for term in start.terms if name in term.names]
+    if not deciding or any(name in table.names for table in tables):
+        return start
+    hidden = {head for factor in start.factors for head in factor.heads}.difference(keep)
+    answer = [axis for axis in joined(table.axes for table in (*tables, *deciding)) if axis.name not in hidden]
+    axes = joined(term.axes for term in deciding)
+    if 4 * math.prod(axis.size for axis in axes) > math.prod(axis.size for axis in answer):
+        return start
+    payoff = fold(np.add, deciding, 0)
+    champion = payoff.read({name: best_option(payoff.reduce(np.sum, *hidden), name, 0)})
+    beaten = apply(lambda own, best: own < best - 1e-9 * (np.abs(best) + 1e-3), payoff, champion)
+    axis = payoff.axis(name)
+    alive = np.zeros(len(axis.classes), dtype=bool)
+    alive[axis.members] = ~beaten.reduce(np.all, *payoff.names - {name}).data
+    narrow = axis.keeping(alive)
+    others = [term for term in start.terms if name not in term.names]
+    return Potentials(start.factors, [*others, payoff.take(name, axis.classes[narrow.members], narrow)])
 
 
 def logit(values: Tensor, name: str, precision: Tensor) -> Tensor:

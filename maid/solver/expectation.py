@@ -9,6 +9,7 @@ import numpy as np
 
 from maid.errors import ModelError, located
 from maid.solver.axes import BATCH, POINT
+from maid.solver.choice import without_dominated
 from maid.solver.closed_forms import Closed
 from maid.solver.elimination import Factor, Potentials, eliminate
 from maid.solver.frame import Chunk, Frame
@@ -51,7 +52,8 @@ class Expectation:
     def frame(self, chunk: Chunk, only: Collection[str] | None = None) -> Frame:
         return Frame(self.closed, self.scheme, chunk, self.memo, only)
 
-    def at(self, chunk: Chunk, *, tremble: bool = False) -> Outcome:
+    def at(self, chunk: Chunk, *, tremble: bool = False, contenders: bool = False) -> Outcome:
+        """With `contenders`, options that cannot be the best may be left out."""
         view = self.view
         place = view.model.place(view.decision) if view.decision else view.model.diagram.origin.place("nodes")
         with located(place), np.errstate(all="ignore"):
@@ -61,7 +63,10 @@ class Expectation:
             for fault in frame.faults:
                 self._raise_if_reachable(frame, fault, feasible)
             start = self._everything(frame, tremble) if tremble else self._with_static_part_reduced(frame)
-            result = eliminate(self._in_chunk(start, frame), view.keep, frame.tilt)
+            start = self._in_chunk(start, frame)
+            if contenders and view.decision and not feasible.axes:
+                start = without_dominated(start, view.decision, view.keep)
+            result = eliminate(start, view.keep, frame.tilt)
             small = [np.abs(term.data) for piece in frame.pieces for term in piece.terms if term.data.size <= 2**12]
             grain = min((float(x[x > 0].min()) for x in small if x.any()), default=0.0)
             return Outcome(

@@ -42,6 +42,7 @@ class Game:
         self.graph = relevance_graph(model)
         self.rules: dict[str, Rule] = {}
         self.evidence: Mapping[str, int] = {}
+        self.level: int | None = None
         self.order: list[list[str]] = []
 
     def play(self) -> None:
@@ -60,7 +61,7 @@ class Game:
             for agent in (name for name in self.model.players if name != her or step < level - 1):
                 self.rules |= self._solve_agent(agent, below)
         self.rules |= self._solve_agent(her, self.rules)
-        self.order = level_order(self.model, self.graph)
+        self.level, self.order = level, level_order(self.model, self.graph)
 
     def learn(self, evidence: Mapping[str, int]) -> None:
         """She alone sees the evidence, and thinks again; the others' forecasts stand."""

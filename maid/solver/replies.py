@@ -65,11 +65,11 @@ class Values:
         axis = self.expectation.view.axes[self.view.decision]
         return over_options(value, axis, outcome.feasible, ids, outcome.weight)
 
-    def _gathered(self, ids: Array, finish: Callable[[Tensor, Outcome], Tensor]) -> Tensor:
+    def _gathered(self, ids: Array, finish: Callable[[Tensor, Outcome], Tensor], contenders: bool = False) -> Tensor:
         result: Array | None = None
         axes: Axes = ()
         for at, chunk in self._chunker.split(ids):
-            outcome = self.expectation.at(chunk)
+            outcome = self.expectation.at(chunk, contenders=contenders)
             with np.errstate(all="ignore"):
                 part = finish(self._values(outcome, chunk), outcome)
             if len(at) == len(ids):
@@ -150,8 +150,9 @@ class Reply(Values):
 
     def __init__(self, view: View, possible: Callable[[], Tensor] | None = None) -> None:
         self.conduct = view.model.players[view.viewer.agent].conducts[view.viewer.conduct]
+        self.maximises = self.conduct.kind in ("best_reply", "worst_case")
         super().__init__(view, possible)
-        narrowed = extremes_only(self.expectation.closed) if self.conduct.kind in ("best_reply", "worst_case") else None
+        narrowed = extremes_only(self.expectation.closed) if self.maximises else None
         if narrowed is not None and not self._averse():
             self._use(narrowed, self.expectation.scheme)
 
@@ -167,7 +168,7 @@ class Reply(Values):
         return False
 
     def policy(self, ids: Array) -> Tensor:
-        return self._gathered(ids, self._choose)
+        return self._gathered(ids, self._choose, self.maximises)
 
     def _choose(self, values: Tensor, outcome: Outcome) -> Tensor:
         name, frame = self.view.decision or "", outcome.frame

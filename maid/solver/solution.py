@@ -38,6 +38,7 @@ class Solution(Figures, Showable):
     agent: str
     draws: int
     seed: int
+    level: int | None
     order: list[list[str]]
     best: dict[str, Any]
     options: list[Option]
@@ -72,7 +73,7 @@ class Solution(Figures, Showable):
 
         return {
             "maid": FORMAT_VERSION,
-            **{key: getattr(self, key) for key in ("agent", "draws", "seed", "order", "best")},
+            **{key: getattr(self, key) for key in ("agent", "draws", "seed", "level", "order", "best")},
             **self.figures(),
             **{key: getattr(self, key) for key in ("method", "separated", "optimal", "notes")},
             "options": [{"choice": option.choice, **option.figures()} for option in self.options],
@@ -172,6 +173,7 @@ def conclude(game: Game, diagram: Diagram) -> Solution:
         agent=model.supported,
         draws=game.sampling.draws,
         seed=game.sampling.seed,
+        level=game.level,
         order=game.order,
         best=_settled_choices(game),
         options=options,
