@@ -1,4 +1,4 @@
-"""Cuts an opponent's types into chunks that fit the processor's cache."""
+"""Cuts an opponent's types into chunks large enough to outweigh Python's overhead, and small enough to stay in cache."""
 
 from __future__ import annotations
 
@@ -14,11 +14,11 @@ from maid.solver.expectation import Expectation, Outcome
 from maid.solver.frame import Chunk
 from maid.solver.types import atom_count
 
-CELLS_PER_CHUNK = 2**18
+CELLS_PER_CHUNK = 2**20
 TYPES_PER_POINT_SET = 1024
 
 # Once glibc has freed a block this large it keeps smaller ones for reuse, instead of faulting in new pages for each.
-np.empty(15 * CELLS_PER_CHUNK)
+np.empty(4_000_000)
 
 
 class Chunker:
@@ -61,7 +61,7 @@ class Chunker:
         for name, concentration in self._concentrations.items():
             needs[name] = np.full(len(ids), atom_count(concentration))
             # Most types of a small concentration have a single atom, and need not be padded to the others'.
-            if concentration < 0.5 and len(keys) < 6 and self.cells * len(ids) > CELLS_PER_CHUNK // 16:
+            if concentration < 0.5 and len(keys) < 6 and self.cells * len(ids) > 2**14:
                 needs[name] = np.count_nonzero(self.population.atom_weights(name, ids, concentration), axis=0)
                 keys.append(np.minimum(needs[name], 2 if len(self._concentrations) > 2 else 3))
         labels = np.ravel_multi_index(keys, [key.max() + 1 for key in keys])
