@@ -4,9 +4,9 @@ from __future__ import annotations
 
 from typing import TYPE_CHECKING, Any, overload
 
-from maid.errors import ModelError, brief
-from maid.model.diagram import Diagram
-from maid.model.network import Network
+from maid.errors import ModelError
+from maid.model.diagram import Diagram, require_mapping
+from maid.model.network import Network, require_model
 
 if TYPE_CHECKING:
     from maid.network.check import NetworkCheck
@@ -32,6 +32,8 @@ def solve(model: Diagram | Network, **settings: Any) -> Solution | NetworkSoluti
     >>> solve(maid.load("roaming-gang"), draws=64).optimality_gap
     0.0
     """
+    require_model(model)
+    require_mapping(settings.get("given") or {}, "given={node: value}")
     if isinstance(model, Network):
         from maid.network.solve import solve_network  # a diagram need not wait for scipy.optimize
 
@@ -41,7 +43,7 @@ def solve(model: Diagram | Network, **settings: Any) -> Solution | NetworkSoluti
     for name in (name for name in _FOR_NETWORKS if settings.pop(name, None) is not None):
         flag = name.replace("_", "-")
         raise ModelError(f"{name} (--{flag}) applies to a network, and this is a single site. Leave it out")
-    return solve_diagram(_diagram(model), **settings)
+    return solve_diagram(model, **settings)
 
 
 @overload
@@ -55,16 +57,11 @@ def check(model: Diagram | Network, *, level: int | None = None) -> Check | Netw
     >>> check(maid.load("roaming-gang")).sites["Harbour"]
     3
     """
+    require_model(model)
     if isinstance(model, Network):
         from maid.network.check import check_network
 
         return check_network(model, level=level)
     from maid.solver.check import check as check_diagram
 
-    return check_diagram(_diagram(model), level=level)
-
-
-def _diagram(model: object) -> Diagram:
-    if not isinstance(model, Diagram):
-        raise ModelError(f"expected a diagram or a network, but found {brief(model)}. Read a file with maid.load")
-    return model
+    return check_diagram(model, level=level)

@@ -10,9 +10,10 @@ import networkx as nx
 
 from maid.errors import ModelError, Place, unknown
 from maid.model.compile import compile_model
-from maid.model.diagram import Diagram
+from maid.model.diagram import Diagram, require_kind
 from maid.model.expressions import ZERO, Const, call, total
 from maid.model.handles import as_expr
+from maid.model.network import require_site
 from maid.model.nodes import Agent, Behaviour, Node
 from maid.model.variables import Model
 
@@ -27,6 +28,7 @@ def coalition(diagram: Diagram, members: Iterable[Any], *, risk_aversion: Any = 
     >>> list(coalition(maid.load("port"), ["smugglers", "terrorists"]).agents)
     ['port', 'smugglers+terrorists']
     """
+    require_site(diagram)
     agents = _members(diagram, members)
     behaviour = _shared_behaviour(compile_model(diagram), [agent.name for agent in agents])
     aversions = [agent.risk_aversion for agent in agents]
@@ -59,6 +61,7 @@ def worst_case(diagram: Diagram) -> Diagram:
     >>> maid.solve(worst_case(maid.load("port"))).best
     {'defence': 'scanners'}
     """
+    require_site(diagram)
     her, bare = diagram.supported, compile_model(diagram).diagram.copy()
     opponents = [agent for agent in bare.agents.values() if agent.name != her]
     if not opponents:
@@ -78,6 +81,7 @@ def _name(agents: list[Agent]) -> str:
 
 
 def _members(diagram: Diagram, members: Iterable[Any]) -> list[Agent]:
+    require_kind(members, Iterable, "a list of opponents", "Name two or more")
     names = list(dict.fromkeys([members] if isinstance(members, str) else map(str, members)))
     place = Place(diagram.origin.file)
     for name in names:

@@ -15,6 +15,7 @@ from maid.model.diagram import Diagram
 from maid.model.distributions import DISTRIBUTIONS
 from maid.model.expressions import Call, Const, Expr, Name, call, reference, total, walk
 from maid.model.handles import as_expr
+from maid.model.network import require_site
 from maid.model.nodes import BEST_REPLY, Around, Belief, Content, Node, Table
 from maid.model.resolver import Resolver
 from maid.model.variables import Model
@@ -33,6 +34,7 @@ def common_knowledge(diagram: Diagram) -> Diagram:
     >>> maid.solve(common_knowledge(maid.load("cyber"))).best
     {'protection': 8}
     """
+    require_site(diagram)
     model = compile_model(diagram)
     game, categories = model.diagram.copy(), _categories(model)
     traits = [name for name, node in game.nodes.items() if node.kind == "trait"]

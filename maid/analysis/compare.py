@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -18,6 +18,7 @@ from maid.errors import ModelError
 from maid.model.compile import compile_model
 from maid.model.diagram import Diagram
 from maid.model.document import FORMAT_VERSION
+from maid.model.network import require_site
 from maid.model.operations import Array
 from maid.model.variables import Model
 from maid.solver.axes import whole_axis
@@ -122,7 +123,8 @@ def compare(diagram: Diagram, *, coalition: Iterable[Any] | None = None, **setti
     >>> advice["ara"].best, advice["common_knowledge"].best
     ({'protection': 9}, {'protection': 8})
     """
-    members = coalition if coalition is None or isinstance(coalition, str) else list(coalition)
+    require_site(diagram)
+    members = list(coalition) if isinstance(coalition, Iterator) else coalition  # they are read twice
     merged = None if members is None else coalitions.coalition(diagram, members)
     own = solve(diagram, **settings)
     proposals, notes = {"ara": _solved(own)}, []

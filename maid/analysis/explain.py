@@ -11,7 +11,7 @@ from typing import Any
 import networkx as nx
 import numpy as np
 
-from maid.analysis.results import Result, course_text, require_kind, roughest
+from maid.analysis.results import Result, course_text, require_solution, roughest
 from maid.errors import ModelError
 from maid.model.compile import compile_model
 from maid.model.nodes import as_names
@@ -105,7 +105,7 @@ def explain(solution: Solution, *, by: Iterable[Any] | str | None = None, top: i
     >>> explain(maid.solve(maid.load("cyber"), draws=1024)).outcomes[0].states
     {'attack': 0, 'breach': 0}
     """
-    require_kind(solution, Solution)
+    require_solution(solution)
     require_whole("top", top, 1, 10**6)
     names = _nearest_causes(solution) if by is None else list(as_names(by))
     outcomes, rest, method = _outcomes(solution, names, top) if names else ([], None, "exact")

@@ -12,13 +12,14 @@ import networkx as nx
 import numpy as np
 
 from maid.analysis.policies import unused_name
-from maid.analysis.results import Result, require_kind, roughest
+from maid.analysis.results import Result, roughest
 from maid.errors import ModelError, Place, unknown
 from maid.model.compile import compile_model
 from maid.model.decisions import order_decisions
 from maid.model.diagram import Diagram
 from maid.model.expressions import Const, call, reference, total
 from maid.model.handles import name_of
+from maid.model.network import require_site
 from maid.model.nodes import as_names
 from maid.model.operations import Array
 from maid.model.variables import Model
@@ -107,7 +108,7 @@ def value_of_information(
     >>> value_of_information(d, coin).value
     5.0
     """
-    require_kind(diagram, Diagram)
+    require_site(diagram)
     require_whole("bins", bins, 2, _MOST_STATES)
     require_whole("seed", settings.get("seed"), 0, 2**63)
     model, names = compile_model(diagram), list(as_names(nodes))

@@ -11,6 +11,7 @@ import numpy as np
 from maid.analysis.plans import expected_shares, plan_text, shares_text
 from maid.model.diagram import Diagram
 from maid.model.document import FORMAT_VERSION
+from maid.model.network import require_site
 from maid.model.nodes import Around
 from maid.solver.axes import whole_axis
 from maid.solver.display import Grid, Heading, Page, Showable, number
@@ -88,6 +89,7 @@ def levels(diagram: Diagram, *, up_to: int = 12, drop_beliefs: bool = False, **s
     >>> levels(maid.load("defend-attack"), drop_beliefs=True).period
     4
     """
+    require_site(diagram)
     require_whole("the highest level", up_to, 1, 100)
     held = [
         (name, agent)

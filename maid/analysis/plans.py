@@ -9,6 +9,7 @@ from typing import Any
 
 import numpy as np
 
+from maid.analysis.results import course_text
 from maid.model.expressions import digest
 from maid.model.operations import Array
 from maid.model.variables import Model
@@ -16,6 +17,7 @@ from maid.solver.axes import BATCH_AXIS, whole_axis
 from maid.solver.game import Game
 from maid.solver.questions import her_view, probability
 from maid.solver.rules import Rule, as_probabilities
+from maid.solver.solution import Solution
 from maid.solver.summary import choice_text
 from maid.solver.tensor import Tensor, apply
 
@@ -101,4 +103,12 @@ def plan_text(best: Mapping[str, Any], model: Model) -> str:
     hers = model.players[model.supported].decisions
     if len(hers) == len(best) == 1:
         return choice_text(best[hers[0]])
-    return "; ".join(f"{name}: {choice_text(choice)}" for name, choice in best.items()) or "a policy" * bool(hers)
+    return course_text(best) or "a policy" * bool(hers)
+
+
+def settled(solution: Solution) -> dict[str, Any]:
+    """Her best choices under the names that a row's `given` uses, which are a portfolio's components."""
+    taken = dict(solution.best)
+    for name, choice in solution.best.items():
+        taken |= {f"{name}.{part}": x for part, x in choice.items()} if isinstance(choice, dict) else {}
+    return taken

@@ -7,14 +7,14 @@ import os
 from collections.abc import Mapping, Sequence
 from typing import Any
 
-from maid.analysis.results import require_kind
 from maid.errors import ModelError, Place, brief, located, unknown
 from maid.formats.text import decode, read_bytes
 from maid.formats.yaml_reader import read_yaml
 from maid.model.compile import compile_model
-from maid.model.diagram import Diagram
+from maid.model.diagram import Diagram, require_mapping
 from maid.model.expressions import Const, Expr, Name, State, call, reference, substitute
 from maid.model.handles import as_expr, name_of
+from maid.model.network import require_site
 from maid.model.nodes import Table, names_in
 from maid.model.tables import find_state
 from maid.model.variables import Model, Variable
@@ -34,9 +34,10 @@ def impose(diagram: Diagram, policies: Mapping[Any, Any] | Solution) -> Diagram:
     >>> round(maid.solve(cautious).expected_value, 9)
     11.0
     """
-    require_kind(diagram, Diagram)
+    require_site(diagram)
     if isinstance(policies, Solution):
         policies = policies.best | policies.policies
+    require_mapping(policies, "{decision: policy}, or pass a solution")
     model, changed = compile_model(diagram), diagram.copy()
     choosable = [name for name, one in model.variables.items() if diagram.nodes[one.node].kind == "decision"]
     for key, policy in policies.items():

@@ -8,11 +8,11 @@ from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from typing import Any
 
-from maid.errors import ModelError
-from maid.model.diagram import Diagram
+from maid.model.diagram import require_kind
 from maid.model.document import FORMAT_VERSION
 from maid.solver.display import Heading, Page, Showable
 from maid.solver.listing import spelled
+from maid.solver.solution import Solution
 from maid.solver.summary import accuracy, choice_text
 
 
@@ -45,11 +45,8 @@ def _plain(part: Any) -> Any:
     return None if isinstance(part, float) and not math.isfinite(part) else part
 
 
-def require_kind(found: object, kind: type) -> None:
-    """Some questions are put to a single site's diagram, and others to its solution."""
-    if not isinstance(found, kind):
-        cure = "Pass a single site's diagram" if kind is Diagram else "Pass what maid.solve returns for a single site"
-        raise ModelError(f"expected a {kind.__name__}, but found a {type(found).__name__}. {cure}")
+def require_solution(found: object) -> None:
+    require_kind(found, Solution, "the solution of a single site", "Pass what maid.solve returns for a diagram")
 
 
 def roughest(methods: Iterable[str]) -> str:

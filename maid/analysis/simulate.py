@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from maid.analysis.results import Result, course_text, require_kind
+from maid.analysis.results import Result, course_text, require_solution
 from maid.errors import ModelError, Place, brief, unknown
 from maid.formats.csv_writer import csv_text
 from maid.model.compile import compile_model
@@ -119,7 +119,7 @@ def simulate(
     >>> played.value_at_risk
     -0.05
     """
-    require_kind(solution, Solution)
+    require_solution(solution)
     require_whole("runs", runs, BATCHES, 2**24)
     if not (isinstance(tail, numbers.Real) and 0 < tail <= 1):
         raise ModelError(f"tail is a share above 0 and up to 1, such as 0.05, but found {brief(tail)}")

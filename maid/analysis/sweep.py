@@ -13,9 +13,9 @@ from maid.analysis.switches import Switch, find_switches
 from maid.analysis.trials import Trial, Trials, best_text, checked_values, same_course
 from maid.errors import ModelError, brief
 from maid.formats.csv_writer import csv_text
-from maid.model.diagram import Diagram
+from maid.model.diagram import Diagram, require_mapping
 from maid.model.handles import name_of
-from maid.model.network import Network
+from maid.model.network import Network, require_model
 from maid.solver.display import Grid, Heading, Page, number
 from maid.solver.listing import spelled
 
@@ -178,6 +178,7 @@ def sweep(
     >>> [round(switch.at, 3) for switch in sweep(maid.load("wildcatter"), "test_cost", [0, 10, 20]).switches]
     [12.5]
     """
+    require_model(model)
     name = name_of(parameter)
     grid = checked_values(model, name, values)
     _require_few(len(grid))
@@ -217,6 +218,8 @@ def sweep_map(model: Diagram | Network, values: Mapping[Any, Iterable[float]], *
     >>> found.points[1][0].parameters
     {'fare': 2.0, 'budget': 0.0}
     """
+    require_model(model)
+    require_mapping(values, "{parameter: values, other: values}")
     names = list(map(name_of, values))
     if len(names) != 2 or names[0] == names[1]:
         raise ModelError(f"a map takes two different parameters, but found {brief(names)}")

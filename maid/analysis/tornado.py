@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import itertools
 import math
 import numbers
 from collections.abc import Iterable, Mapping
@@ -14,7 +15,7 @@ from maid.errors import ModelError, Place, brief
 from maid.formats.csv_writer import csv_text
 from maid.model.diagram import Diagram
 from maid.model.handles import name_of
-from maid.model.network import Network
+from maid.model.network import Network, has_column, require_model
 from maid.model.nodes import Range, as_names
 from maid.model.resolver import parameter_values
 from maid.solver.display import Grid, Heading, Page, number
@@ -110,9 +111,10 @@ def tornado(
     >>> round(bar.low.change, 9), round(bar.high.change, 9)
     (5.0, -2.5)
     """
+    require_model(model)
     if not (isinstance(spread, numbers.Real) and 0 < spread < math.inf):
         raise ModelError(f"spread is a share above 0, such as 0.1, but found {brief(spread)}")
-    values, counts = _values(model), _option_counts(model.site if isinstance(model, Network) else model)
+    values, counts = _values(model), _counts(model)
     ranges = _ranges(model, list(values) if parameters is None else parameters)
     for name in (name for name, given in ranges.items() if given is None and name not in values):
         raise ModelError("it differs between sites, so give it a range", Place(name=name, kind="parameter"))
@@ -155,23 +157,27 @@ def _values(model: Diagram | Network) -> dict[str, float]:
     values = parameter_values(model.parameters, model.origin)
     if isinstance(model, Network):
         written = model.site.parameters | model.site_parameters
-        shared = {name: expr for name, expr in written.items() if not expr.names and not model.has_column(name)}
+        shared = {name: expr for name, expr in written.items() if not expr.names and not has_column(model, name)}
         values = parameter_values(shared, model.origin) | values
     return values
 
 
-def _option_counts(diagram: Diagram) -> set[str]:
-    """The parameters that set the ends of a range of options, which a small share would not move."""
-    options = (node.options for node in diagram.nodes.values())
+def _counts(model: Diagram | Network) -> set[str]:
+    """The names in constraints and in the ends of ranges of options. As a limit, 1.8 would act as 1, and 2.2 as 2."""
+    if isinstance(model, Network):
+        tests = itertools.chain(model.constraints, model.site_constraints, *model.roaming.values())
+        return _counts(model.site).union(*(test.names for test in tests))
+    options = (node.options for node in model.nodes.values())
     choices = (one for part in options for one in (part.values() if isinstance(part, dict) else [part]))
-    return {name for one in choices if isinstance(one, Range) for name in one.start.names | one.stop.names}
+    ends = {name for one in choices if isinstance(one, Range) for name in one.start.names | one.stop.names}
+    return ends.union(*(test.names for node in model.nodes.values() for test in node.constraints))
 
 
 def _steps(value: float, spread: float, is_count: bool) -> list[float]:
     """The step asked for, then those to try if the model refuses it: a whole one, and smaller ones."""
-    step = abs(value) * spread
-    whole = [float(max(1, round(step)))] if value.is_integer() else []
-    return whole if is_count and whole else [step, *whole, step / 2, step / 4, step / 16]
+    steps = [abs(value) * spread / parts for parts in (1, 2, 4, 16)]
+    whole = list(dict.fromkeys(float(max(1, round(step))) for step in steps)) if value.is_integer() else []
+    return whole if is_count and whole else [steps[0], *whole[:1], *steps[1:]]
 
 
 def _first_valid(trials: Trials, base: Trial, name: str, value: float, steps: list[float], notes: list[str]) -> End:

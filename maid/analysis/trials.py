@@ -72,7 +72,7 @@ class Trials:
         self.shared = {} if self.shared is None else self.shared
         self.by_value: dict[tuple[str, float], dict[str, Any]] = {}
         self.methods: list[str] = []
-        self.notes: dict[str, None] = {}
+        self.notes: dict[str, list[str]] = {}  # each with the points where it arose
 
     def at(self, values: Mapping[str, float]) -> Trial:
         own: dict[str, Any] = {} if self.methods else self.shared
@@ -83,6 +83,7 @@ class Trials:
             if self.progress is not None:
                 self.progress(where or "as it stands", len(self.methods), max(self.planned, len(self.methods) + 1))
 
+        advance()  # a small exact solve reports nothing itself
         try:
             cache = ChainMap(own, *relatives, self.shared)
             solution = solve(self.model.with_parameters(values), cache=cache, progress=advance, **self.settings)
@@ -93,7 +94,8 @@ class Trials:
         self.agent, self.draws, self.seed = solution.agent, solution.draws, solution.seed
         self.methods.append(solution.method)
         # Close calls are expected near a switch, and are marked point by point.
-        self.notes |= dict.fromkeys(note for note in solution.notes if not note.startswith("At this many draws"))
+        for note in (note for note in solution.notes if not note.startswith("At this many draws")):
+            self.notes.setdefault(note, []).append(f"With {where}" if where else "As the model stands")
         return _of_site(solution) if isinstance(solution, Solution) else _of_network(solution)
 
     def provenance(self, notes: list[str]) -> tuple[str, str, int, int, list[str]]:
@@ -103,7 +105,15 @@ class Trials:
                 *notes,
                 "For a network the error of a difference is likely overstated: shared noise is not cancelled.",
             ]
-        return self.agent, roughest(self.methods), self.draws, self.seed, [*self.notes, *notes]
+        return self.agent, roughest(self.methods), self.draws, self.seed, [*map(self._placed, self.notes), *notes]
+
+    def _placed(self, note: str) -> str:
+        """A note that holds at only some points says which."""
+        first, *others = self.notes[note]
+        if 1 + len(others) >= len(self.methods):
+            return note
+        more = f", and in {len(others)} more of the {len(self.methods)} solves" * bool(others)
+        return f"{first}{more}: {note}"
 
 
 def _of_site(solution: Solution) -> Trial:

@@ -59,13 +59,13 @@ def main(argv: Sequence[str] | None = None) -> int:
     if args.command is None:
         parser.print_help()
         return 0
-    from maid.cli.outputs import protect_inputs
+    from maid.cli.outputs import check_files
     from maid.errors import ModelError
 
     with warnings.catch_warnings():
         warnings.showwarning = lambda message, *_, **__: print(f"warning: {message}", file=sys.stderr)
         try:
-            protect_inputs(args)
+            check_files(args)
             args.run(args)
         except ModelError as error:
             print(error, file=sys.stderr)

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import argparse
 
-from maid.cli import options
+from maid.cli import options, outputs
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -16,17 +16,13 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     options.add_sites_argument(parser)
     options.add_solve_arguments(parser)
     options.add_time_limit_argument(parser)
-    options.add_json_argument(parser)
-    parser.add_argument("--csv", metavar="FILE", help="also write the table to this file")
+    outputs.add_arguments(parser, csv="the table", plot="the curve")
 
 
 def run(args: argparse.Namespace) -> None:
-    from maid.formats.atomic import write_atomically
     from maid.network.budget import budget_curve
 
     network = options.load_model(args, networks=True)
-    with options.solve_settings(args) as settings, options.stray_output_dropped():
+    with options.solve_settings(args) as settings:
         curve = budget_curve(network, args.values, parameter=args.parameter, **settings)
-    options.show(curve, args)
-    if args.csv:
-        write_atomically(args.csv, curve.to_csv())
+    outputs.show(curve, args)

@@ -4,13 +4,13 @@ from __future__ import annotations
 
 import argparse
 
-from maid.cli import options
+from maid.cli import options, outputs
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     options.add_model_arguments(parser)
     options.add_solve_arguments(parser)
-    options.add_json_argument(parser)
+    outputs.add_arguments(parser)
     parser.add_argument("--coalition", metavar="A,B", help="also advise against these opponents acting as one")
 
 
@@ -21,4 +21,4 @@ def run(args: argparse.Namespace) -> None:
     members = None if args.coalition is None else [name.strip() for name in args.coalition.split(",")]
     with options.solve_settings(args) as settings:
         result = compare(model, coalition=members, **settings)
-    options.show(result, args)
+    outputs.show(result, args)

@@ -15,5 +15,5 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(args: argparse.Namespace) -> None:
     from maid.formats.files import save
 
-    save(load_file(args), args.output)
+    save(load_file(args, networks=True), args.output)
     print(f"Wrote {args.output}")

@@ -5,16 +5,14 @@ from __future__ import annotations
 import argparse
 import sys
 
-from maid.cli import options
+from maid.cli import options, outputs
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     options.add_model_arguments(parser)
-    parser.add_argument("--draws", type=int, metavar="N", help="points for payoffs that must be sampled")
-    parser.add_argument("--seed", type=int, metavar="S", help="default: 0")
-    parser.add_argument("--jobs", type=int, metavar="N", help="threads (default: one for each core)")
+    options.add_sampling_arguments(parser, "points for payoffs that must be sampled")
     parser.add_argument("--efg", metavar="FILE", help="also write the game to this file, for Gambit")
-    options.add_json_argument(parser)
+    outputs.add_arguments(parser)
 
 
 def run(args: argparse.Namespace) -> None:
@@ -23,9 +21,12 @@ def run(args: argparse.Namespace) -> None:
     from maid.formats.atomic import write_atomically
 
     model = options.load_model(args)
-    settings = {key: getattr(args, key) for key in ("draws", "seed", "jobs") if getattr(args, key) is not None}
     # The file comes first: Gambit is of most use for a game that is too large for the search.
     if args.efg:
-        write_atomically(args.efg, to_efg(model, **settings))
+        with options.solve_settings(args) as settings:
+            text = to_efg(model, **settings)
+        write_atomically(args.efg, text)
         print(f"Wrote {args.efg}", file=sys.stderr)
-    options.show(equilibria(model, **settings), args)
+    with options.solve_settings(args) as settings:
+        found = equilibria(model, **settings)
+    outputs.show(found, args)

@@ -6,11 +6,11 @@ import argparse
 import json
 import textwrap
 
-from maid.cli import options
+from maid.cli import outputs
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    options.add_json_argument(parser)
+    outputs.add_arguments(parser)
 
 
 def run(args: argparse.Namespace) -> None:

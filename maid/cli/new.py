@@ -18,6 +18,8 @@ def run(args: argparse.Namespace) -> None:
     from maid.formats.atomic import write_atomically
     from maid.formats.library import LIBRARY, library_names
 
+    if not os.path.basename(args.name).lower().removesuffix(".yaml").removesuffix(".yml").strip(" ."):
+        raise ModelError(f'the new file needs a name, but found "{args.name}". Give one, as in: maid new mine')
     target = Path(args.name if args.name.lower().endswith((".yaml", ".yml")) else f"{args.name}.yaml")
     source = args.source or (args.name if args.name in library_names() else None)
     if source is not None and source not in library_names():

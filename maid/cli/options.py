@@ -3,13 +3,11 @@
 from __future__ import annotations
 
 import argparse
-import json
-import os
-import sys
 from collections.abc import Iterator
-from contextlib import ExitStack, contextmanager, suppress
+from contextlib import ExitStack, contextmanager
 from typing import TYPE_CHECKING, Any, Literal, overload
 
+from maid.cli.outputs import stray_output_dropped
 from maid.cli.progress import progress_bar
 from maid.errors import ModelError, Place
 
@@ -49,20 +47,21 @@ def add_time_limit_argument(parser: argparse.ArgumentParser) -> None:
     )
 
 
+def add_sampling_arguments(parser: argparse.ArgumentParser, drawn: str = "types for each opponent") -> None:
+    """The least that `solve_settings` reads."""
+    parser.add_argument("--draws", type=int, metavar="N", help=f"{drawn} (default: 16384)")
+    parser.add_argument("--seed", type=int, metavar="S", help="default: 0")
+    parser.add_argument("--jobs", type=int, metavar="N", help="threads (default: one for each core)")
+
+
 def add_solve_arguments(parser: argparse.ArgumentParser) -> None:
     """What `solve_settings` reads."""
-    parser.add_argument("--draws", type=int, metavar="N", help="types for each opponent (default: 16384)")
-    parser.add_argument("--seed", type=int, metavar="S", help="default: 0")
+    add_sampling_arguments(parser)
     parser.add_argument("--level", type=int, metavar="K", help="use level-k reasoning; K is her own level")
     parser.add_argument(
         "--given", action="append", default=[], metavar="NODE=VALUE", help="evidence that she has (repeatable)"
     )
-    parser.add_argument("--jobs", type=int, metavar="N", help="threads (default: one for each core)")
     parser.add_argument("--scheduler", metavar="ADDRESS", help="run on the Dask cluster at this address")
-
-
-def add_json_argument(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("--json", action="store_true", help="print one JSON object")
 
 
 def assignments(flag: str, words: list[str]) -> dict[str, str]:
@@ -83,7 +82,6 @@ def load_file(args: argparse.Namespace, *, networks: bool) -> Diagram | Network:
 def load_file(args: argparse.Namespace, *, networks: bool = False) -> Diagram | Network:
     """The model as its file has it. A network is refused unless the command takes `networks`."""
     from maid.formats.files import load
-    from maid.formats.network_file import with_sites
     from maid.model.network import Network
 
     model, sites = load(args.model, normalise=args.normalise, recall=args.recall), getattr(args, "sites", None)
@@ -97,7 +95,11 @@ def load_file(args: argparse.Namespace, *, networks: bool = False) -> Diagram | 
             f"Run it on the site model ({model.site.origin.file}), with --set for one site's parameters",
             Place(args.model),
         )
-    return model if sites is None else with_sites(model, sites)
+    if sites is None:
+        return model
+    from maid.formats.network_file import with_sites
+
+    return with_sites(model, sites)
 
 
 @overload
@@ -107,12 +109,9 @@ def load_model(args: argparse.Namespace, *, networks: bool) -> Diagram | Network
 def load_model(args: argparse.Namespace, *, networks: bool = False) -> Diagram | Network:
     """The model, with its scenario, parameters and fixed nodes."""
     from maid.model.fixing import fix
-    from maid.model.network import Network
 
     model = load_file(args, networks=networks).with_parameters(assignments("--set", args.set), scenario=args.scenario)
-    if not (fixed := assignments("--fix", args.fix)):
-        return model
-    return model.fixed(fixed) if isinstance(model, Network) else fix(model, fixed)
+    return fix(model, assignments("--fix", args.fix)) if args.fix else model
 
 
 @contextmanager
@@ -120,39 +119,11 @@ def solve_settings(args: argparse.Namespace) -> Iterator[dict[str, Any]]:
     """The keyword arguments for `solve`, good while the block runs. Print after it, once the progress bar has gone."""
     keys = ("draws", "seed", "level", "jobs", "time_limit")
     settings = {key: value for key in keys if (value := getattr(args, key, None)) is not None}
-    if args.given:
+    if getattr(args, "given", None):
         settings["given"] = assignments("--given", args.given)
-    with ExitStack() as stack:
-        if args.scheduler is not None:
+    with stray_output_dropped(), ExitStack() as stack:
+        if getattr(args, "scheduler", None) is not None:
             from maid.network.cluster import cluster_executor
 
             settings["executor"] = stack.enter_context(cluster_executor(args.scheduler))
         yield settings | {"progress": stack.enter_context(progress_bar())}
-
-
-@contextmanager
-def stray_output_dropped() -> Iterator[None]:
-    """Some releases of SciPy's integer solver print debugging lines, which must not end up in front of the JSON."""
-    import ctypes
-
-    sys.stdout.flush()
-    kept = os.dup(1)
-    with open(os.devnull, "wb") as nowhere:
-        os.dup2(nowhere.fileno(), 1)
-    try:
-        yield
-    finally:
-        with suppress(OSError, TypeError):  # Windows has no C library by this name
-            ctypes.CDLL(None).fflush(None)
-        os.dup2(kept, 1)
-        os.close(kept)
-
-
-def show(result: Any, args: argparse.Namespace) -> None:
-    """Print a result as text, or with --json as its `to_dict()`; then its notes go to standard error as well."""
-    if not args.json:
-        print(result)
-        return
-    print(json.dumps(result.to_dict(), allow_nan=False))
-    for note in getattr(result, "notes", ()):
-        print(f"warning: {note}", file=sys.stderr)

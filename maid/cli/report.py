@@ -26,10 +26,8 @@ def run(args: argparse.Namespace) -> None:
     path = f"{Path(args.model).stem}.html" if args.output is None else args.output
     if Path(path).suffix.lower() not in (".html", ".htm"):
         raise ModelError("a report is a web page. Give it a name that ends in .html", Place(path))
-    if not Path(path).parent.is_dir():
-        raise ModelError("cannot write the file: its folder does not exist. Create the folder first", Place(path))
     model = options.load_model(args, networks=True)
-    from maid.report import report_html  # bad input need not wait for matplotlib
+    from maid.report.page import report_html  # bad input need not wait for matplotlib
 
     with options.solve_settings(args) as settings:
         page = report_html(model, command=_command(args), **settings)

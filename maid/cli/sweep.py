@@ -5,7 +5,7 @@ from __future__ import annotations
 import argparse
 from typing import Any
 
-from maid.cli import options, what_if
+from maid.cli import options, outputs, what_if
 from maid.errors import ModelError
 
 _FORM = "NAME=FROM:TO, NAME=FROM:TO:POINTS or NAME=A,B,C"
@@ -13,7 +13,8 @@ _POINTS, _MOST_POINTS = 11, 100_000
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    what_if.add_arguments(parser, csv="the figures")
+    what_if.add_arguments(parser)
+    outputs.add_arguments(parser, csv="the figures", plot="the curves or the map")
     options.add_sites_argument(parser)
     options.add_time_limit_argument(parser)
     parser.add_argument("ranges", nargs="+", metavar="RANGE", help=f"{_FORM}; give two for a map")
@@ -42,4 +43,4 @@ def run(args: argparse.Namespace) -> None:
             found: Any = sweep(model, *ranges.popitem(), refine=args.refine, **settings)
         else:
             found = sweep_map(model, ranges, **settings)
-    what_if.show(found, args)
+    outputs.show(found, args)

@@ -4,13 +4,14 @@ from __future__ import annotations
 
 import argparse
 
-from maid.cli import options, what_if
+from maid.cli import options, outputs, what_if
 
 _FORM = "NAME or NAME=LOW:HIGH"
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    what_if.add_arguments(parser, csv="the bars")
+    what_if.add_arguments(parser)
+    outputs.add_arguments(parser, csv="the bars", plot="the bars")
     options.add_sites_argument(parser)
     options.add_time_limit_argument(parser)
     parser.add_argument(
@@ -30,4 +31,4 @@ def run(args: argparse.Namespace) -> None:
     model = what_if.load_any(args)
     with options.solve_settings(args) as settings:
         found = tornado(model, ranges or None, spread=args.spread, **settings)
-    what_if.show(found, args)
+    outputs.show(found, args)

@@ -4,11 +4,12 @@ from __future__ import annotations
 
 import argparse
 
-from maid.cli import options, what_if
+from maid.cli import options, outputs, what_if
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     what_if.add_arguments(parser)
+    outputs.add_arguments(parser)
     parser.add_argument("nodes", nargs="+", metavar="NODE", help="a node or trait that she would see; all are seen")
     parser.add_argument("--before", metavar="DECISION", help="default: her first decision that is not fixed")
     parser.add_argument("--known", action="store_true", help="opponents know that she looks, and may react")
@@ -21,4 +22,4 @@ def run(args: argparse.Namespace) -> None:
     diagram, bins = what_if.load(args), DEFAULT_BINS if args.bins is None else args.bins
     with options.solve_settings(args) as settings:
         found = value_of_information(diagram, args.nodes, before=args.before, known=args.known, bins=bins, **settings)
-    options.show(found, args)
+    outputs.show(found, args)

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import argparse
 import math
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 from maid.cli import options
 from maid.errors import ModelError, Place
@@ -14,14 +14,10 @@ if TYPE_CHECKING:
     from maid.model.network import Network
 
 
-def add_arguments(parser: argparse.ArgumentParser, *, csv: str | None = None) -> None:
-    """`csv` says what --csv writes, for a command that has it."""
+def add_arguments(parser: argparse.ArgumentParser) -> None:
     options.add_model_arguments(parser)
     parser.add_argument("--policy", metavar="FILE", help="follow these policies: YAML, or `maid solve --json` output")
     options.add_solve_arguments(parser)
-    options.add_json_argument(parser)
-    if csv:
-        parser.add_argument("--csv", metavar="FILE", help=f"also write {csv} to this file")
 
 
 def load_any(args: argparse.Namespace) -> Diagram | Network:
@@ -42,15 +38,6 @@ def load(args: argparse.Namespace) -> Diagram:
     except ModelError as error:
         place = error.place or Place()
         raise ModelError(error.problem, place if place.file else place._replace(file=args.policy)) from None
-
-
-def show(result: Any, args: argparse.Namespace) -> None:
-    """Print a result, and write its CSV file if one was asked for."""
-    from maid.formats.atomic import write_atomically
-
-    options.show(result, args)
-    if args.csv:
-        write_atomically(args.csv, result.to_csv())
 
 
 def numbers(word: str, separator: str, form: str) -> list[float]:

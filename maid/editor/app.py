@@ -91,8 +91,7 @@ class Api:
         return exports.chart(self._solved().solution, forecast)
 
     def report(self) -> bytes:
-        run = self._solved()
-        return exports.report(run.solution, run.level)
+        return exports.report(self._solved().solution)
 
     def numbers(self) -> bytes:
         return self._solved().solution.to_json().encode()

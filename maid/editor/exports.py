@@ -31,11 +31,11 @@ def chart(solution: Solution, forecast: str | None) -> bytes:
     from maid import plot
 
     figure = plot.options(solution) if forecast is None else plot.forecast(solution, forecast)
-    return str(plot.svg_text(figure)).encode()
+    return plot.svg_text(figure).encode()
 
 
-def report(solution: Solution, level: int | None) -> bytes:
+def report(solution: Solution) -> bytes:
     """What `maid report` writes."""
-    from maid.report import report_html
+    from maid.report.page import report_html
 
-    return report_html(solution, level=level).encode()
+    return report_html(solution).encode()

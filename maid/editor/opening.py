@@ -12,7 +12,7 @@ from maid.editor.parts import Document
 from maid.errors import ModelError, brief
 from maid.formats.atomic import is_library_original
 from maid.formats.files import find_model, read_document
-from maid.formats.render import parse_document
+from maid.formats.parse import parse_document
 from maid.formats.text import decode, read_bytes
 from maid.formats.yaml_reader import is_json
 from maid.model.diagram import Origin

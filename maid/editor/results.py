@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from typing import Any
 
+from maid.analysis.plans import settled
 from maid.solver.listing import Row, spelled
 from maid.solver.solution import Solution
 from maid.solver.summary import accuracy, choice_text, figures_grid
@@ -31,9 +32,7 @@ def results(solution: Solution) -> dict[str, Any]:
 
 def _listing(solution: Solution, name: str, rows: list[Row]) -> dict[str, Any]:
     """The rows that follow from her best choice come first."""
-    taken = dict(solution.best)
-    for decision, choice in solution.best.items():
-        taken |= {f"{decision}.{part}": value for part, value in choice.items()} if isinstance(choice, dict) else {}
+    taken = settled(solution)
 
     def follows(row: Row) -> bool:
         return bool(row["possible"]) and all(taken.get(key, value) == value for key, value in row["given"].items())

@@ -29,7 +29,7 @@ class Run:
 
     def __init__(self, document: Document, scenario: str | None, settings: dict[str, Any], cache: dict[str, Any]):
         self.status: dict[str, Any] = {"phase": "running", "label": "Starting", "done": 0, "total": 0}
-        self.meaning, self.level = meaning(document), settings.get("level")
+        self.meaning = meaning(document)
         self._cancelled = threading.Event()
         if len(cache) > _MOST_CACHED:
             cache.clear()

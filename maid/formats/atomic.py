@@ -11,6 +11,8 @@ from pathlib import Path
 from maid.errors import ModelError, Place
 from maid.formats.library import LIBRARY
 
+_NO_FOLDER = "cannot write the file: its folder does not exist. Create the folder first"
+
 
 def write_atomically(path: str | os.PathLike[str], data: bytes | str) -> None:
     """Replace the file at `path` in one step, keeping its permissions. Text is written as UTF-8, newlines untouched.
@@ -33,10 +35,18 @@ def write_atomically(path: str | os.PathLike[str], data: bytes | str) -> None:
     except ModelError:
         raise
     except FileNotFoundError:
-        raise ModelError("cannot write the file: its folder does not exist. Create the folder first", place) from None
+        raise ModelError(_NO_FOLDER, place) from None
     except (OSError, ValueError) as error:
         reason = getattr(error, "strerror", None) or error
         raise ModelError(f"cannot write the file: {reason}. Choose another path", place) from None
+
+
+def require_place_for(path: str) -> None:
+    """Refuses a path that could not be written, so that long work is not lost at its end."""
+    if not path or os.path.isdir(path):
+        raise ModelError("cannot write the file: this names a folder, or nothing. Give a file's name", Place(path))
+    if not os.path.isdir(os.path.dirname(path) or "."):
+        raise ModelError(_NO_FOLDER, Place(path))
 
 
 def is_library_original(path: str | os.PathLike[str]) -> bool:

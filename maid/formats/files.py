@@ -1,25 +1,24 @@
-"""Loading and saving models."""
+"""Loading and saving models. Writers, networks and other tools' formats load on first use, to start sooner."""
 
 from __future__ import annotations
 
 import functools
 import os
+import re
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
 from maid.errors import ModelError, Place, unknown
-from maid.formats.atomic import write_atomically
-from maid.formats.foreign import XML_SUFFIXES, foreign_text, is_foreign, read_foreign
 from maid.formats.library import LIBRARY, library_names
-from maid.formats.network_file import read_network, save_network
-from maid.formats.render import parse_document, render_diagram
-from maid.formats.text import decode, encode_like, notify, read_bytes
+from maid.formats.parse import parse_document
+from maid.formats.text import decode, encode_like, notify, read_bytes, require_path
 from maid.formats.yaml_reader import is_json
 from maid.model.diagram import Diagram, Origin
 from maid.model.document import from_document
-from maid.model.network import Network, is_network
+from maid.model.network import Network, is_network, require_model
 
+_XML_SUFFIXES = (".xdsl", ".xml", ".bifxml", ".xmlbif")
 _OTHER_TOOLS = {
     ".bif": "BIF text",
     ".dne": "Netica",
@@ -53,14 +52,17 @@ def read_document(
     path: str | os.PathLike[str], *, normalise: bool = False, recall: bool | None = None
 ) -> tuple[Any, Origin]:
     """The unchecked document in any file that `load` reads. `origin.text` is None for other tools' files."""
-    file = os.fspath(path)
-    if tool := _OTHER_TOOLS.get(Path(file).suffix.lower()):
+    file, suffix = os.fspath(path), Path(path).suffix.lower()
+    if tool := _OTHER_TOOLS.get(suffix):
         raise ModelError(f"{tool} files are not supported. Save the model as .xdsl, BIFXML or Hugin .net", Place(file))
     data = read_bytes(file)
     text = decode(data, file)
     document: Any
-    if is_foreign(text, file):
-        document, origin = read_foreign(text, file, normalise=normalise, recall=recall)
+    if suffix in (".net", ".oobn", *_XML_SUFFIXES) or re.match(r"\s*(<[?!\w]|net\s*\{)", text):
+        from maid.formats.foreign import read_foreign
+
+        xml = suffix in _XML_SUFFIXES or text.lstrip().startswith("<")
+        document, origin = read_foreign(text, file, xml=xml, normalise=normalise, recall=recall)
     else:
         document, origin = parse_document(text, file)
         origin = _FileOrigin(file, origin.lines, text, data)
@@ -87,10 +89,13 @@ def load(model: str | os.PathLike[str], *, normalise: bool = False, recall: bool
     >>> load("cyber").title
     'Cyber attack'
     """
+    require_path(model)
     document, origin = read_document(find_model(model), normalise=normalise, recall=recall)
     if document is None:
         raise ModelError("the file is empty. Start one with `maid new`", Place(origin.file))
     if is_network(document):
+        from maid.formats.network_file import read_network
+
         return read_network(document, origin, functools.partial(read_document, normalise=normalise, recall=recall))
     return from_document(document, origin)
 
@@ -106,10 +111,17 @@ def save(model: Diagram | Network, path: str | os.PathLike[str]) -> None:
     ...     load(Path(folder, "mine.json")) == load("cyber")
     True
     """
+    from maid.formats.atomic import write_atomically
+    from maid.formats.foreign import foreign_text
+    from maid.formats.network_file import save_network
+    from maid.formats.render import render_diagram
+
+    require_model(model)
+    require_path(path)
     suffix = Path(path).suffix.lower()
     if isinstance(model, Network):
         save_network(model, path)
-    elif suffix in XML_SUFFIXES:
+    elif suffix in _XML_SUFFIXES:
         write_atomically(path, foreign_text(model, suffix))
     elif suffix in (".yaml", ".yml", ".json"):
         origin = model.origin

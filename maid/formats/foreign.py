@@ -1,9 +1,7 @@
-"""Other tools' files: telling them apart, reading them as documents, and writing them."""
+"""Other tools' files: reading them as documents, and writing them."""
 
 from __future__ import annotations
 
-import re
-from pathlib import Path
 from typing import Any
 
 from maid.errors import ModelError, Place, brief
@@ -17,16 +15,12 @@ from maid.formats.xml_tree import read_xml
 from maid.model.diagram import Diagram, Origin
 
 _XML_READERS = {"smile": read_xdsl, "bif": read_bifxml}
-XML_SUFFIXES = (".xdsl", ".xml", ".bifxml", ".xmlbif")
 
 
-def is_foreign(text: str, file: str) -> bool:
-    suffix = Path(file).suffix.lower()
-    return suffix in (".net", ".oobn", *XML_SUFFIXES) or re.match(r"\s*(<[?!\w]|net\s*\{)", text) is not None
-
-
-def read_foreign(text: str, file: str, *, normalise: bool, recall: bool | None) -> tuple[dict[str, Any], Origin]:
-    if text.lstrip().startswith("<") or Path(file).suffix.lower() in XML_SUFFIXES:
+def read_foreign(
+    text: str, file: str, *, xml: bool, normalise: bool, recall: bool | None
+) -> tuple[dict[str, Any], Origin]:
+    if xml:
         return flat_document(_read_xml_model(text, file), file, normalise=normalise)
     model = read_hugin(text, file)
     result = flat_document(model, file, normalise=normalise)

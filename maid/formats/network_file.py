@@ -12,14 +12,22 @@ from typing import Any, TypeAlias
 from maid.errors import ModelError, Place, brief, located, unknown
 from maid.formats.atomic import write_atomically
 from maid.formats.library import LIBRARY, library_names
-from maid.formats.render import parse_document, render_document
+from maid.formats.parse import parse_document
+from maid.formats.render import render_document
 from maid.formats.spreadsheet import Sheet, column_key, read_sheet, sheet_from_rows
 from maid.formats.text import encode_like, read_bytes
 from maid.formats.yaml_patch import same
 from maid.formats.yaml_reader import is_json
-from maid.model.diagram import Diagram, Origin
+from maid.model.diagram import Diagram, Origin, require_kind
 from maid.model.document import Reader, from_document
-from maid.model.network import NETWORK_KEYS, Network, is_network, network_from_document, network_to_document
+from maid.model.network import (
+    NETWORK_KEYS,
+    Network,
+    is_network,
+    network_from_document,
+    network_to_document,
+    require_site,
+)
 
 ReadDocument: TypeAlias = Callable[[Path], tuple[Any, Origin]]
 
@@ -83,8 +91,7 @@ def each_site(
     >>> each_site(maid.load("cyber"), [{"office": "A"}, {"office": "B"}], constraints=["sum(protection) <= 5"])
     <Network '': 'Cyber attack' at 2 sites>
     """
-    if not isinstance(model, Diagram):
-        raise ModelError(f"the site model must be a diagram, but found {brief(model)}. Load one with maid.load")
+    require_site(model)
     document = {
         "title": title,
         "description": description,
@@ -101,6 +108,7 @@ def each_site(
 
 def with_sites(network: Network, sites: Any) -> Network:
     """A copy of a network with another table of sites."""
+    require_kind(network, Network, "a network", "Make one with maid.each_site, or read one with maid.load")
     return dataclasses.replace(network.copy(), sites=_sites(read_sheet(sites)))
 
 
@@ -156,7 +164,8 @@ def save_network(network: Network, path: str | os.PathLike[str]) -> None:
     """
     target, origin = Path(path), network.origin
     if target.suffix.lower() not in (".yaml", ".yml", ".json"):
-        raise ModelError("a network can be saved only as .yaml or .json. Change the name", Place(os.fspath(path)))
+        problem = "a network can be saved only as .yaml or .json, since other tools' formats hold a single diagram"
+        raise ModelError(f"{problem}. Change the name", Place(os.fspath(path)))
     origin = origin if isinstance(origin, _NetworkOrigin) else _NetworkOrigin()
     current = {"each_site": network.site, "sites": network.sites}
     named = {key: one for key, one in origin.companions.items() if one.content == current[key] and _fits(one, target)}

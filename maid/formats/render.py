@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 
 from maid.errors import ModelError, Place, located
-from maid.formats.json_keys import with_typed_keys
+from maid.formats.parse import parse_document, with_typed_keys
 from maid.formats.text import notify
 from maid.formats.yaml_patch import patched, same
 from maid.formats.yaml_reader import is_json, read_yaml
@@ -18,12 +18,6 @@ from maid.formats.yaml_writer import WIDTH, KeyPath, inline, reads_back, yaml_te
 from maid.model import limits
 from maid.model.diagram import Diagram, Origin
 from maid.model.document import from_document, to_document
-
-
-def parse_document(text: str, file: str | None = None) -> tuple[Any, Origin]:
-    """The document in the text of a YAML or JSON model file."""
-    document, origin = read_yaml(text, file)
-    return with_typed_keys(document) if is_json(text) else document, origin
 
 
 def render_document(document: Any, original_text: str | None = None, renames: Mapping[str, str] | None = None) -> str:

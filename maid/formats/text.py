@@ -11,6 +11,7 @@ import warnings
 
 from maid.errors import ModelError, Place, brief
 from maid.model import limits
+from maid.model.diagram import require_kind
 
 # UTF-32 comes first, because its little-endian mark starts with that of UTF-16.
 _MARKS = {"\ufeff".encode(name): name for name in ("utf-8", "utf-32-le", "utf-32-be", "utf-16-le", "utf-16-be")}
@@ -20,6 +21,10 @@ _DECLARATION = re.compile(rb"""\s{0,100}<\?xml[^>]{0,100}encoding\s*=\s*["']([\w
 def notify(message: str, place: Place) -> None:
     """Tell the user about something that was assumed while reading or writing."""
     warnings.warn(str(ModelError(message, place)), UserWarning, stacklevel=2)
+
+
+def require_path(found: object) -> None:
+    require_kind(found, str | os.PathLike, "a file's name", "Give it as text or as a Path")
 
 
 def read_bytes(path: str | os.PathLike[str]) -> bytes:

@@ -4,8 +4,10 @@ from __future__ import annotations
 
 import copy
 import dataclasses
+import os
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
+from importlib import import_module
 from typing import Any
 
 import networkx as nx
@@ -38,13 +40,32 @@ class Origin:
     file: str | None = None
     lines: Mapping[tuple[Any, ...], int] = field(default_factory=dict)
     text: str | None = None
+    overridden: frozenset[str] = field(default=frozenset(), kw_only=True)  # parameters that were set after reading
 
     def place(self, *path: Any) -> Place:
         """The place of `path`, such as ("nodes", "raid", "observes"), or of the nearest key above it."""
         line = next((self.lines[path[:n]] for n in range(len(path), -1, -1) if path[:n] in self.lines), None)
+        if len(path) > 1 and path[0] in ("parameters", "site_parameters") and path[1] in self.overridden:
+            line = None
         if len(path) > 1 and path[0] in _SUBJECTS:
             return Place(self.file, line, brief(path[1]), _SUBJECTS[path[0]])
         return Place(self.file, line)
+
+    def overriding(self, parameter: str) -> Origin:
+        """The origin once a parameter is set anew, so that a fault in its value is not blamed on the file's line."""
+        return dataclasses.replace(self, overridden=self.overridden | {parameter})
+
+
+def require_kind(found: object, kinds: Any, wanted: str, cure: str) -> None:
+    """Refuses an argument of the wrong kind, before it fails far from the call."""
+    if not isinstance(found, kinds):
+        plain = found is None or isinstance(found, str | os.PathLike | int | float | list | tuple)
+        shown = brief(repr(found)) if plain else type(found).__name__
+        raise ModelError(f"expected {wanted}, but found {shown}. {cure}")
+
+
+def require_mapping(found: object, form: str) -> None:
+    require_kind(found, Mapping, "a dict", f"Write it as {form}")
 
 
 @dataclass(repr=False)
@@ -71,6 +92,9 @@ class Diagram:
     def __repr__(self) -> str:
         return f"<Diagram {self.title!r}: {len(self.nodes)} nodes, agents {', '.join(self.agents)}>"
 
+    def _repr_svg_(self) -> str | None:
+        return notebook_picture(self)
+
     def __getitem__(self, name: str) -> Handle:
         """The handle of a node or parameter."""
         if name not in self.nodes and name not in self.parameters:
@@ -89,6 +113,7 @@ class Diagram:
     def scenario(self, name: str, values: Mapping[str, Any]) -> None:
         """Add a named set of parameter values."""
         with located(self.origin.place("scenarios", name)):
+            require_mapping(values, "{parameter: value}")
             self.scenarios[name] = {key: as_expr(value) for key, value in values.items()}
 
     def agent(
@@ -138,6 +163,7 @@ class Diagram:
 
     def with_parameters(self, values: Mapping[str, Any] | None = None, *, scenario: str | None = None) -> Diagram:
         """A copy with a scenario's parameter values, and then `values`."""
+        require_mapping({} if values is None else values, "{parameter: value}")
         if scenario is not None and scenario not in self.scenarios:
             raise unknown("scenario", scenario, self.scenarios, Place(self.origin.file))
         changed = self.copy()
@@ -146,6 +172,7 @@ class Diagram:
                 raise unknown("parameter", name, self.parameters, Place(self.origin.file))
             with located(Place(self.origin.file, None, name, "parameter")):
                 changed.parameters[name] = as_expr(value)
+            changed.origin = changed.origin.overriding(name)
         return changed
 
     @property
@@ -201,6 +228,7 @@ class Diagram:
     ) -> Handle:
         with located(self.origin.place("nodes", name)):
             self._claim(name)
+            require_mapping(beliefs or {}, "beliefs={agent: belief}")
             if len(self.nodes) >= limits.NODES:
                 raise ModelError(f"the model has more than {limits.NODES:,} nodes. Use fewer, or a network of sites")
             self.nodes[name] = Node(
@@ -218,6 +246,12 @@ class Diagram:
                 position=_as_position(position),
             )
         return self[name]
+
+
+def notebook_picture(model: object) -> str | None:
+    # Jupyter asks the model itself, which stands below the pictures. So they are found by name, and only then.
+    picture: str | None = import_module("maid.plot.drawing").notebook_svg(model)
+    return picture
 
 
 def _as_options(options: Any) -> Options:

@@ -1,27 +1,40 @@
-"""Fixing nodes at values: a function from a diagram to a diagram."""
+"""Fixing nodes at values: a function from a model to a model."""
 
 from __future__ import annotations
 
 import dataclasses
 from collections.abc import Mapping
-from typing import Any
+from typing import Any, TypeVar, cast
 
 from maid.errors import ModelError, Place, located, unknown
 from maid.model.compile import compile_model
-from maid.model.diagram import Diagram
+from maid.model.diagram import Diagram, require_mapping
 from maid.model.expressions import Const, call, reference
 from maid.model.handles import as_expr, name_of
+from maid.model.network import Network, require_model
 from maid.model.nodes import Table
 from maid.model.tables import find_state
 
+Fixable = TypeVar("Fixable", bound=Diagram | Network)
 
-def fix(diagram: Diagram, values: Mapping[Any, Any]) -> Diagram:
+
+def fix(model: Fixable, values: Mapping[Any, Any]) -> Fixable:
     """A copy in which each named decision, component, chance node or trait has one value, as everyone knows.
+
+    In a network it has that value at every site.
 
     >>> import maid
     >>> maid.solve(fix(maid.load("cyber"), {"protection": 4}), draws=64).best
     {'protection': 4}
     """
+    require_model(model)
+    require_mapping(values, "{node: value}")
+    if isinstance(model, Network):
+        return cast(Fixable, dataclasses.replace(model.copy(), site=_fixed(model.site, values)))
+    return cast(Fixable, _fixed(model, values))
+
+
+def _fixed(diagram: Diagram, values: Mapping[Any, Any]) -> Diagram:
     model, fixed = compile_model(diagram), diagram.copy()
     pending = [(name_of(key), value) for key, value in values.items()]
     for name, value in pending:

@@ -8,10 +8,9 @@ from dataclasses import dataclass, field
 from typing import Any, Protocol
 
 from maid.errors import ModelError, Place, brief, located, unknown
-from maid.model.diagram import Diagram, Origin
+from maid.model.diagram import Diagram, Origin, notebook_picture, require_kind, require_mapping
 from maid.model.document import FORMAT_VERSION, TEXT_KEYS, Reader, plain, to_document
 from maid.model.expressions import ZERO, Expr, reference
-from maid.model.fixing import fix
 from maid.model.handles import as_expr
 from maid.model.nodes import as_names
 from maid.model.resolver import Resolver, parameter_values
@@ -74,6 +73,9 @@ class Network:
     def __repr__(self) -> str:
         return f"<Network {self.title!r}: {self.site.title!r} at {len(self.site_names)} sites>"
 
+    def _repr_svg_(self) -> str | None:
+        return notebook_picture(self)
+
     def __eq__(self, other: object) -> bool:
         return isinstance(other, Network) and self._content() == other._content()
 
@@ -90,11 +92,7 @@ class Network:
         return self.site.supported
 
     def has_column(self, name: str) -> bool:
-        """Whether a column other than the sites' names is called `name`. Of two parameters, N and n, only one is."""
-        twins = [other for other in self.site.parameters if other.lower() == name.lower()]
-        if name.lower() == self.sites.columns[0] or name not in self.sites:
-            return False
-        return len(twins) < 2 or name in self.sites.headers
+        return has_column(self, name)
 
     def copy(self) -> Network:
         """A network that can be changed without changing this one."""
@@ -106,6 +104,7 @@ class Network:
 
         A value for a column, or for a parameter of the site model, holds at every site.
         """
+        require_mapping({} if values is None else values, "{parameter: value}")
         scenarios = self.site.scenarios | self.scenarios
         if scenario is not None and scenario not in scenarios:
             raise unknown("scenario", scenario, scenarios, Place(self.origin.file))
@@ -117,23 +116,37 @@ class Network:
         return changed
 
     def _set(self, name: str, value: Any, *, own: bool) -> None:
-        if name not in self.parameters and name not in self.site.parameters and not self.has_column(name):
+        if name not in self.parameters and name not in self.site.parameters and not has_column(self, name):
             known = [*self.parameters, *self.site.parameters, *self.sites.columns[1:]]
             raise unknown("parameter", name, known, Place(self.origin.file))
+        self.origin = self.origin.overriding(name)
         with located(Place(self.origin.file, None, name, "parameter")):
             expr = as_expr(value)
             if own and name in self.parameters:
                 self.parameters[name] = expr
-            if self.has_column(name):
+            if has_column(self, name):
                 number = Resolver(parameter_values(self.parameters, self.origin)).constant(expr, "its value")
                 self.sites = self.sites.with_column(name, number)
                 self.site_parameters.pop(name, None)
             elif name in self.site.parameters:
                 self.site_parameters[name] = expr
 
-    def fixed(self, values: Mapping[Any, Any]) -> Network:
-        """A copy in which each named node or component has one value at every site, as everyone knows."""
-        return dataclasses.replace(self.copy(), site=fix(self.site, values))
+
+def require_model(found: object) -> None:
+    require_kind(found, Diagram | Network, "a diagram or a network", "Read one with maid.load")
+
+
+def require_site(found: object) -> None:
+    cure = "Pass its site model, `network.site`" if isinstance(found, Network) else "Read one with maid.load"
+    require_kind(found, Diagram, "the diagram of a single site", cure)
+
+
+def has_column(network: Network, name: str) -> bool:
+    """Whether a column other than the sites' names is called `name`. Of two parameters, N and n, only one is."""
+    twins = [other for other in network.site.parameters if other.lower() == name.lower()]
+    if name.lower() == network.sites.columns[0] or name not in network.sites:
+        return False
+    return len(twins) < 2 or name in network.sites.headers
 
 
 def is_network(document: Any) -> bool:
@@ -153,6 +166,8 @@ def network_from_document(document: Any, site: Diagram, sites: SiteTable, origin
         return tuple(read.expressions(list(values) if isinstance(values, tuple) else values, *path))
 
     scenarios, roaming = (read.mapping(document.get(key), key) for key in ("scenarios", "roaming"))
+    # A bare list can only be his constraints.
+    roaming = {agent: {"constraints": one} if isinstance(one, list | tuple) else one for agent, one in roaming.items()}
     limits = {str(agent): read.mapping(one, "roaming", agent, keys=["constraints"]) for agent, one in roaming.items()}
     utility, shared = document.get("utility"), document.get("shared")
     with located(read.origin.place("shared")):
@@ -194,7 +209,7 @@ def refuse_unknown_names(network: Network) -> None:
             raise unknown("decision or component", name, parts or decisions, place("shared", i))
     for scenario, values in network.scenarios.items():
         known = [*network.parameters, *site.parameters]
-        for name in (name for name in values if name not in known and not network.has_column(name)):
+        for name in (name for name in values if name not in known and not has_column(network, name)):
             raise unknown("parameter", name, known, place("scenarios", scenario, name))
 
 

@@ -9,7 +9,8 @@ from typing import TYPE_CHECKING
 
 from maid.errors import ModelError, Place, unknown
 from maid.formats.atomic import write_atomically
-from maid.model.diagram import Diagram
+from maid.model.diagram import AgentHandle, Diagram
+from maid.model.network import Network, require_model
 from maid.plot.dot import dot_text
 from maid.plot.figures import IMAGE_FORMATS, save_figure, svg_text
 from maid.plot.mermaid import mermaid_text
@@ -24,8 +25,6 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
     from matplotlib.figure import Figure
 
-    from maid.model.network import Network
-
 SUFFIXES = (*(f".{name}" for name in IMAGE_FORMATS), ".dot", ".mmd", ".tex")
 _MOST_NODES_UNASKED = 100
 
@@ -34,14 +33,14 @@ def diagram(
     model: Diagram | Network,
     *,
     ax: Axes | None = None,
-    view: str | None = None,
+    view: AgentHandle | str | None = None,
     style: str = "colour",
     fold: str | None = None,
     legend: bool = True,
 ) -> Figure:
     """Draw a model on `ax`, or on a new figure, and return the figure.
 
-    `view` names an agent whose own problem is drawn instead. `style` is "colour" or "grey".
+    `view` is an agent, or his name, whose own problem is drawn instead. `style` is "colour" or "grey".
     `fold` hides "traits", "formulas" or "all" of those.
 
     >>> import maid
@@ -75,7 +74,9 @@ def steps(
     return paint(page_marks(steps_of(model, fold), style, legend), ax)
 
 
-def to_dot(model: Diagram | Network, *, view: str | None = None, style: str = "colour", fold: str | None = None) -> str:
+def to_dot(
+    model: Diagram | Network, *, view: AgentHandle | str | None = None, style: str = "colour", fold: str | None = None
+) -> str:
     """What `diagram` draws, for Graphviz to lay out.
 
     >>> import maid
@@ -86,7 +87,7 @@ def to_dot(model: Diagram | Network, *, view: str | None = None, style: str = "c
 
 
 def to_mermaid(
-    model: Diagram | Network, *, view: str | None = None, style: str = "colour", fold: str | None = None
+    model: Diagram | Network, *, view: AgentHandle | str | None = None, style: str = "colour", fold: str | None = None
 ) -> str:
     """What `diagram` draws, as a Mermaid flowchart.
 
@@ -100,7 +101,7 @@ def to_mermaid(
 def to_tikz(
     model: Diagram | Network,
     *,
-    view: str | None = None,
+    view: AgentHandle | str | None = None,
     style: str = "colour",
     fold: str | None = None,
     legend: bool = True,
@@ -123,9 +124,9 @@ def notebook_svg(model: Diagram | Network) -> str | None:
         return None
 
 
-def scene_of(model: Diagram | Network, view: str | None = None, fold: str | None = None) -> Scene:
+def scene_of(model: Diagram | Network, view: AgentHandle | str | None = None, fold: str | None = None) -> Scene:
     site = _site(model)
-    scene = whole_scene(site) if view is None else view_scene(site, view)
+    scene = whole_scene(site) if view is None else view_scene(site, str(view))
     if not isinstance(model, Diagram):
         scene = plated(scene, site, len(model.site_names), model.shared, list(model.roaming))
     return folded(scene, fold)
@@ -144,6 +145,7 @@ def steps_of(model: Diagram | Network, fold: str | None = None) -> list[Scene]:
 
 
 def _site(model: Diagram | Network) -> Diagram:
+    require_model(model)
     return with_owners(model if isinstance(model, Diagram) else model.site)
 
 

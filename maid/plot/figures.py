@@ -11,10 +11,13 @@ from pathlib import Path
 from typing import Any
 
 import matplotlib
+from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from maid.errors import Place, unknown
 from maid.formats.atomic import write_atomically
+from maid.formats.text import require_path
+from maid.model.diagram import require_kind
 
 # Dates and versions would change the bytes.
 _METADATA: dict[str, dict[str, Any]] = {
@@ -42,6 +45,12 @@ class Picture(Figure):
         return svg_text(self)
 
 
+def require_axes(found: object) -> None:
+    require_kind(
+        found, Axes | None, "one set of matplotlib axes as `ax`", "Take one from plt.subplots(), or leave it out"
+    )
+
+
 def save_figure(figure: Figure, path: str | os.PathLike[str]) -> None:
     """Write a figure as SVG, PDF or PNG, by the suffix. The same figure gives the same bytes.
 
@@ -49,10 +58,15 @@ def save_figure(figure: Figure, path: str | os.PathLike[str]) -> None:
     >>> with tempfile.TemporaryDirectory() as folder:
     ...     save_figure(maid.plot.diagram(maid.load("cyber")), f"{folder}/cyber.pdf")
     """
+    require_path(path)
+    write_atomically(path, _render(figure, image_format(path)))
+
+
+def image_format(path: str | os.PathLike[str]) -> str:
     suffix = Path(path).suffix.lower()
     if suffix[1:] not in IMAGE_FORMATS:
         raise unknown("picture format", suffix, [f".{name}" for name in IMAGE_FORMATS], Place(str(path)))
-    write_atomically(path, _render(figure, suffix[1:]))
+    return suffix[1:]
 
 
 def svg_text(figure: Figure) -> str:
@@ -66,6 +80,7 @@ def svg_text(figure: Figure) -> str:
 
 
 def _render(figure: Figure, kind: str) -> bytes:
+    require_kind(figure, Figure, "a matplotlib figure", "maid.plot.chart draws one of a model or a result")
     width, height = figure.get_size_inches()
     dpi = min(_DPI, math.sqrt(_MOST_PIXELS / (width * height)), _LONGEST_SIDE / max(width, height))
     buffer = io.BytesIO()

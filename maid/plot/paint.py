@@ -12,7 +12,7 @@ from matplotlib.patches import PathPatch
 from matplotlib.path import Path
 from matplotlib.text import Text
 
-from maid.plot.figures import Picture
+from maid.plot.figures import Picture, require_axes
 from maid.plot.layout.geometry import Curve, is_straight, pieces
 from maid.plot.marks import Lettering, Mark, Stroke, extent
 from maid.plot.style import PAPER
@@ -23,6 +23,7 @@ _MARGIN = 8
 
 def paint(marks: Sequence[Mark], ax: Axes | None) -> Figure:
     """Draw on `ax`, or on a new figure of the picture's natural size. Data coordinates are the marks' points."""
+    require_axes(ax)
     box = extent(marks, _MARGIN)
     if ax is None:
         figure = Picture(figsize=(box.width / 72, box.height / 72), facecolor=PAPER)

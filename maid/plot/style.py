@@ -41,7 +41,7 @@ def agent_colours(agents: Sequence[str], style: str = "colour") -> dict[str, Col
     >>> agent_colours(["port", "gang"], "grey")["port"].fill
     '#ffffff'
     """
-    style = {"color": "colour", "gray": "grey"}.get(style, style)
+    style = {"color": "colour", "gray": "grey"}.get(str(style), style)
     if style not in STYLES:
         raise unknown("style", style, STYLES)
     if style == "grey":

@@ -135,7 +135,7 @@ def folded(scene: Scene, fold: str | None) -> Scene:
     """The scene without its traits, its formulas or both. Each path through them becomes an arc."""
     if fold is None:
         return scene
-    if fold not in FOLDS:
+    if str(fold) not in FOLDS:
         raise unknown("fold", fold, FOLDS)
     nodes = {name: symbol for name, symbol in scene.nodes.items() if symbol.kind not in FOLDS[fold]}
     graph = nx.DiGraph((tail, head, {"kind": kind}) for (tail, head), kind in scene.arcs.items())

@@ -6,8 +6,8 @@ import itertools
 from typing import Any
 
 from maid import plot
+from maid.analysis.plans import settled
 from maid.network.solution import NetworkSolution
-from maid.plot.charts.forecasts import settled
 from maid.plot.charts.words import figure_text
 from maid.report.markup import Html, aside, bullets, chart, folded, joined, paragraph, table, tag
 from maid.report.study import Study, with_error
@@ -104,7 +104,7 @@ def _proof(solution: NetworkSolution) -> str:
 
 
 def _conditions(study: Study) -> str:
-    level, given = study.settings.get("level"), study.settings.get("given")
+    level, given = study.solution.level, study.settings.get("given")
     sentences = [f"The advice rests on the evidence {spelled(given)}."] if given else []
     if level is not None:
         others = "pick at random" if level == 1 else f"reason at level {level - 1}"

@@ -16,6 +16,12 @@ if TYPE_CHECKING:
     from maid.network.solution import NetworkSolution
     from maid.solver.solution import Solution
 
+_FINDINGS = {
+    "Diagram": findings.diagram,
+    "Forecasts": findings.forecasts,
+    "Risk": findings.risk,
+    "Sensitivity": findings.sensitivity,
+}
 _HEAD = """<meta charset="utf-8">
 <meta name="viewport" content="width=device-width, initial-scale=1">
 <meta http-equiv="Content-Security-Policy" content="default-src 'none'; style-src 'unsafe-inline'; img-src data:">
@@ -85,7 +91,8 @@ def report_html(
 ) -> str:
     """A whole HTML page: the recommendation, diagram, forecasts, risk, sensitivity and assumptions.
 
-    `settings` go to `solve`. A solution brings its own draws, seed and evidence, but needs its `level` again.
+    `settings` go to `solve`. A solution brings its own draws, seed, level and evidence.
+    `progress` follows the further analyses too, and an error that it raises cancels the page.
     `command` is shown as the way to reproduce the page.
 
     >>> import maid
@@ -93,15 +100,12 @@ def report_html(
     True
     """
     study = study_of(model, settings)
-    sections = {
-        "Recommendation": advice.recommendation(study),
-        "Diagram": _or_why_not(findings.diagram, study),
-        "Forecasts": _or_why_not(findings.forecasts, study),
-        "Risk": _or_why_not(findings.risk, study),
-        "Sensitivity": _or_why_not(findings.sensitivity, study),
-        "Assumptions": record.assumptions(study),
-        "Reproducing": record.reproduction(study, command),
-    }
+    sections = {"Recommendation": advice.recommendation(study)}
+    for done, (name, section) in enumerate(_FINDINGS.items()):
+        if (progress := settings.get("progress")) is not None:
+            progress(name, done, len(_FINDINGS))
+        sections[name] = _or_why_not(section, study)
+    sections |= {"Assumptions": record.assumptions(study), "Reproducing": record.reproduction(study, command)}
     title = study.model.title or "Decision analysis"
     links = tag("nav", *(tag("a", name, href=f"#{name.lower()}") for name in sections))
     header = tag("header", tag("h1", title), *map(paragraph, study.model.description.strip().splitlines()), links)

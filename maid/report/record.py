@@ -83,6 +83,6 @@ def reproduction(study: Study, command: str | None) -> list[Html]:
     made += f" and {solution.draws:,} draws." if solution.method == "sampled" else "."
     if command is None:
         kept = {key: value for key in _KEPT_SETTINGS if (value := study.settings.get(key)) is not None}
-        command = f"maid.report.report_html(model, {', '.join(f'{key}={value!r}' for key, value in kept.items())})"
+        command = f"maid.report_html(model, {', '.join(f'{key}={value!r}' for key, value in kept.items())})"
     timed = "A search that the time limit stopped may end elsewhere." if study.settings.get("time_limit") else ""
     return [paragraph(made, "The same model and version give the same figures.", timed), tag("pre", command)]

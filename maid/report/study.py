@@ -2,13 +2,12 @@
 
 from __future__ import annotations
 
-import math
 from dataclasses import dataclass
 from typing import Any
 
 from maid.api import solve
 from maid.errors import ModelError
-from maid.model.diagram import Diagram
+from maid.model.diagram import Diagram, require_kind
 from maid.model.handles import name_of
 from maid.model.network import Network
 from maid.network.solution import NetworkSolution
@@ -38,25 +37,26 @@ class Study:
 
 
 def study_of(subject: Diagram | Network | Solution | NetworkSolution, settings: dict[str, Any]) -> Study:
-    if not isinstance(subject, Solution | NetworkSolution):
+    require_kind(subject, Diagram | Network | Solution | NetworkSolution, "a model or a solution", "Use maid.load")
+    if isinstance(subject, Diagram | Network):
         settings = settings | {"cache": {} if settings.get("cache") is None else settings["cache"]}
         solution = solve(subject, **settings)
         given = {name_of(node): value for node, value in (settings.get("given") or {}).items()}
         return Study(solution, settings | {"draws": solution.draws, "seed": solution.seed, "given": given or None})
-    own: dict[str, Any] = {"draws": subject.draws, "seed": subject.seed, "cache": {}}
-    if isinstance(subject, Solution):
-        game = subject._game
-        given = {name.rstrip("."): game.model.variables[name].label(state) for name, state in game.evidence.items()}
-        own |= {"cache": game.cache, "given": given or None}
-    study = Study(subject, settings | own)
-    # A solution does not record its level, and a sensitivity analysis at another level would mislead.
-    plan = {"plan": subject.best} if isinstance(subject, NetworkSolution) else {}
-    again = solve(study.model, **study.settings | plan).certainty_equivalent
-    if not math.isclose(
-        again, subject.certainty_equivalent, rel_tol=1e-6, abs_tol=subject.certainty_equivalent_error / 100
-    ):
-        raise ModelError("the solution does not follow from its model at these settings. Pass the level that it used")
-    return study
+    own = _settings_of(subject)
+    for name in (name for name in own if settings.get(name) not in (None, own[name])):
+        raise ModelError(f"a solution brings its own `{name}`. Leave it out, or pass the model to solve it afresh")
+    cache = subject._game.cache if isinstance(subject, Solution) else settings.get("cache") or {}
+    return Study(subject, settings | own | {"cache": cache})
+
+
+def _settings_of(solution: Solution | NetworkSolution) -> dict[str, Any]:
+    settings: dict[str, Any] = {"draws": solution.draws, "seed": solution.seed, "level": solution.level}
+    if isinstance(solution, NetworkSolution):
+        return settings | ({"plan": solution.best} if solution.found_by == "given" else {})
+    game = solution._game
+    given = {name.rstrip("."): game.model.variables[name].label(state) for name, state in game.evidence.items()}
+    return settings | {"given": given or None}
 
 
 def with_error(value: float, error: float) -> str:

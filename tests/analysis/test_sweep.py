@@ -147,3 +147,10 @@ def test_a_networks_points_equal_solves_of_their_own_and_its_switches_bracket_a_
     alone = [api.solve(network.with_parameters(point.parameters), draws=64) for point in found.points]
     assert [point.certainty_equivalent for point in found.points] == [one.certainty_equivalent for one in alone]
     assert [(one.below, one.above) for one in found.switches] == [(alone[0].best, alone[1].best)]
+
+
+def test_a_note_that_holds_at_one_point_names_it():
+    # A free guard is posted, and no type with greed under 0.6 raids him. At a wage of 100 the gate stays open.
+    found = sweep(gate(maid.uniform(0, 0.6)), "wage", [0, 100], refine=False, draws=256)
+    assert found.points[0].error == 0 < found.points[1].error
+    assert [note.partition(",")[0] for note in found.notes if "agreed" in note] == ["With wage=0: Every batch agreed"]

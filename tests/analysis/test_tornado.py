@@ -52,3 +52,15 @@ def test_a_networks_bars_are_its_own_parameters_and_those_that_its_sites_share(c
     found = as_json(capsys, "tornado", "roaming-gang", "--draws", 16)
     assert {bar["parameter"] for bar in found["bars"]} == {"guard_budget", "most_raids", "guard_cost", "penalty"}
     assert "differs between sites" in refusal(capsys, "tornado", "roaming-gang", "--vary", "stock")
+
+
+def test_a_whole_number_in_a_constraint_moves_by_a_whole_step():
+    d = maid.Diagram()
+    buyer = d.agent("buyer")
+    items = buyer.decision("items", range(9))
+    buyer.constrain(items, items <= d.parameter("most", 2))
+    buyer.utility("joy", d.parameter("price", 2) * items)
+    ends = {bar.parameter: (bar.low.value, bar.high.value) for bar in tornado(d).bars}
+    assert ends == {"most": (1, 3), "price": (1.8, 2.2)}
+    (raids,) = tornado(maid.load("roaming-gang"), ["most_raids"], draws=16).bars
+    assert (raids.low.value, raids.high.value) == (1, 3)

@@ -4,15 +4,15 @@ import json
 import os
 
 import pytest
-from hypothesis import given, settings
-from hypothesis import strategies as st
+from hypothesis import given, settings, strategies as st
 
 import maid
 from maid.errors import ModelError
 from maid.formats import atomic
 from maid.formats.files import find_model, load, save
 from maid.formats.library import library_names
-from maid.formats.render import parse_document, render_diagram, render_document
+from maid.formats.parse import parse_document
+from maid.formats.render import render_diagram, render_document
 from maid.formats.yaml_patch import patched, same
 from maid.formats.yaml_reader import read_yaml
 from maid.formats.yaml_writer import yaml_text

@@ -193,7 +193,7 @@ def test_an_edit_changes_only_its_line(folder):
 
 @pytest.mark.parametrize("name", ["new.yaml", "new.json"])
 def test_saving_never_overwrites_the_files_that_a_network_names(folder, name):
-    network = maid.load("net.yaml").with_parameters({"size": 2}).fixed({"guards": 1})
+    network = maid.fix(maid.load("net.yaml").with_parameters({"size": 2}), {"guards": 1})
     maid.save(network, name)
     assert maid.load(name) == network != maid.load("net.yaml")
     assert ((folder / "site.yaml").read_text(), (folder / "yards.csv").read_text()) == (SITE, YARDS)

@@ -249,3 +249,26 @@ def test_what_cannot_be_drawn_is_refused_in_words(draw, message):
 def test_a_model_shows_itself_in_a_notebook_unless_it_is_empty():
     assert ">guards<" in notebook_svg(raid())
     assert notebook_svg(maid.Diagram()) is None
+
+
+def test_a_sweeps_legend_names_the_decision_and_stays_on_the_figure():
+    railway = maid.load("railway").with_parameters(scenario="published")
+    figure = plot.sweep(sweep(railway, "fraud_rate", [0.03, 0.06, 0.12], refine=False, draws=512))
+    FigureCanvasAgg(figure).draw()
+    box = figure.axes[0].get_legend()
+    assert box.get_title().get_text() == "plan"
+    assert box.get_window_extent().x1 <= figure.bbox.x1
+
+
+@pytest.mark.parametrize("name", ["taxi", "roaming-gang"])
+def test_a_model_shows_its_picture_in_a_notebook(name):
+    assert ET.fromstring(maid.load(name)._repr_svg_()).tag.endswith("svg")
+    assert maid.Diagram()._repr_svg_() is None
+
+
+def test_an_agents_handle_gives_the_same_view_as_his_name():
+    d = shop()
+    him = d.agent("him")
+    him.utility("his", him.decision("raid", [0, 1]))
+    assert plot.to_dot(d, view=him) == plot.to_dot(d, view="him") != plot.to_dot(d)
+    assert plot.svg_text(plot.diagram(d, view=him)) == plot.svg_text(plot.diagram(d, view="him"))

@@ -10,7 +10,8 @@ import pytest
 import maid
 from maid.api import solve
 from maid.cli import main
-from maid.report import findings, report_html
+from maid.report import findings
+from maid.report.page import report_html
 
 AWKWARD = '$5 to $9 <script>_% "é" id="x" url(#y)'
 
@@ -93,11 +94,23 @@ def test_a_solution_brings_its_evidence():
     assert "certainty equivalent, from 4" in page.sections["sensitivity"]
 
 
-def test_a_level_k_solution_needs_its_level():
+def test_a_solution_brings_its_level_and_refuses_another():
     solution = solve(maid.load("taxi"), level=1)
-    with pytest.raises(maid.ModelError, match="level"):
-        report_html(solution)
-    assert "level-1 reasoning" in report_html(solution, level=1)
+    page = Page(report_html(solution))
+    assert "level-1 reasoning" in page.sections["recommendation"]
+    assert "level=1" in page.sections["reproducing"]
+    with pytest.raises(maid.ModelError, match="its own `level`"):
+        report_html(solution, level=2)
+
+
+@pytest.mark.parametrize("task", ["Diagram", "Sensitivity", "stake=3"])
+def test_an_error_from_progress_cancels_the_report(task):
+    def progress(label, done, total):
+        if label == task:
+            raise InterruptedError
+
+    with pytest.raises(InterruptedError):
+        report_html(solve(bet().with_parameters({"stake": 3 / 0.9})), progress=progress)
 
 
 def test_a_change_of_choice_is_reported_with_its_cost():

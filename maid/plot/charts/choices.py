@@ -41,7 +41,7 @@ def options(
     >>> figure = options(maid.solve(maid.load("cyber"), draws=256))
     """
     require(solution, Solution, "the solution of a single site")
-    if measure not in _ERROR_OF:
+    if str(measure) not in _ERROR_OF:
         raise unknown("measure", measure, _ERROR_OF)
     listed = _listed(solution)
     if measure == "expected_utility" and not all(map(_utility_fits, listed)):

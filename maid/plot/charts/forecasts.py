@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from maid.analysis.levels import Levels
-from maid.analysis.plans import expected_shares, plan_text
+from maid.analysis.plans import expected_shares, plan_text, settled
 from maid.errors import ModelError, unknown
 from maid.model.diagram import Diagram
 from maid.model.handles import name_of
@@ -95,14 +95,6 @@ def _varying(diagram: Diagram, rows: list[Row]) -> dict[str, list[Any]]:
     columns = {name: column for name, column in columns.items() if len(set(column)) > 1}
     labelled = {node_label(diagram, name): column for name, column in columns.items()}
     return (labelled if len(labelled) == len(columns) else columns) or {"case": list(range(1, len(rows) + 1))}
-
-
-def settled(solution: Solution) -> dict[str, Any]:
-    """Her best choices under the names that a row's `given` uses, which are a portfolio's components."""
-    taken = dict(solution.best)
-    for name, choice in solution.best.items():
-        taken |= {f"{name}.{part}": x for part, x in choice.items()} if isinstance(choice, dict) else {}
-    return taken
 
 
 def _at_her_best(solution: Solution, rows: list[Row]) -> list[int]:
@@ -193,8 +185,8 @@ def _as_bars(sheet: Sheet, shares: Shares, givens: dict[str, list[Any]], marked:
 def levels(result: Levels, decision: Any = None, *, ax: Axes | None = None, style: str = "colour") -> Figure:
     """The forecast of an opponent's `decision` (by default the first) at each level, beside her choice there.
 
-    >>> import maid, maid.analysis.levels
-    >>> figure = levels(maid.analysis.levels.levels(maid.load("defend-attack"), drop_beliefs=True, draws=64))
+    >>> import maid
+    >>> figure = levels(maid.levels(maid.load("defend-attack"), drop_beliefs=True, draws=64))
     """
     require(result, Levels, "the result of levels")
     last, sheet = result.solutions[-1], Sheet(ax, style)

@@ -25,8 +25,8 @@ _MOST_ROWS = 30
 def allocation(solution: NetworkSolution, *, ax: Axes | None = None, style: str = "colour") -> Figure:
     """What the plan puts at each site. Of many sites, those with the same plan share a row.
 
-    >>> import maid.api
-    >>> figure = allocation(maid.api.solve(maid.load("roaming-gang"), draws=64))
+    >>> import maid
+    >>> figure = allocation(maid.solve(maid.load("roaming-gang"), draws=64))
     """
     require(solution, NetworkSolution, "the solution of a network")
     sheet, (names, plans, note) = Sheet(ax, style), _rows(solution)
@@ -81,8 +81,8 @@ def _grid(sheet: Sheet, titles: list[str], columns: list[list[Any]]) -> None:
 def budget(curve: BudgetCurve, *, ax: Axes | None = None, style: str = "colour") -> Figure:
     """The certainty equivalent of the best plan at each budget.
 
-    >>> import maid.network.budget
-    >>> figure = budget(maid.network.budget.budget_curve(maid.load("roaming-gang"), [0, 20, 45], draws=64))
+    >>> import maid
+    >>> figure = budget(maid.budget_curve(maid.load("roaming-gang"), [0, 20, 45], draws=64))
     """
     require(curve, BudgetCurve, "a budget curve")
     sheet, points = Sheet(ax, style), sorted(zip(curve.values, curve.solutions, strict=True), key=lambda pair: pair[0])

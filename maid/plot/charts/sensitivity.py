@@ -29,8 +29,8 @@ _FEWEST_CURVES, _MOST_CURVES, _MOST_REGIONS = 4, 8, 16
 def sweep(result: Sweep | SweepMap, *, ax: Axes | None = None, style: str = "colour") -> Figure:
     """Her leading options against one parameter, with the switch points; or her best choice over two parameters.
 
-    >>> import maid, maid.analysis.sweep
-    >>> figure = sweep(maid.analysis.sweep.sweep(maid.load("wildcatter"), "test_cost", [0, 10, 20]))
+    >>> import maid
+    >>> figure = sweep(maid.sweep(maid.load("wildcatter"), "test_cost", [0, 10, 20]))
     """
     require(result, Sweep | SweepMap, "the result of a sweep")
     sheet = Sheet(ax, style)
@@ -43,7 +43,14 @@ def sweep(result: Sweep | SweepMap, *, ax: Axes | None = None, style: str = "col
     shaded = "Upright strips: where a switch may lie." if _switches(sheet, result) else ""
     close = sum(not point.separated for point in result.points)
     doubt = f"At {close} of {len(result.points)} values the best is too close to call." if close else ""
-    return sheet.finish(note, provenance(result, "Bands"), shaded, doubt)
+    return sheet.finish(note, provenance(result, "Bands"), shaded, doubt, legend_title=_decided(result))
+
+
+def _decided(result: Sweep) -> str:
+    """The decisions whose options the legend lists. One of her choices, or all of a network's, make up a curve."""
+    best = result.points[0].best
+    opening = [name for name in best if any(curve.choice == best[name] for curve in result.curves)]
+    return opening[0] if opening and len(result.curves) > 1 else ", ".join(best)
 
 
 def _curves(sheet: Sheet, result: Sweep) -> str:
@@ -123,14 +130,15 @@ def _map(sheet: Sheet, result: SweepMap) -> Figure:
     sheet.scale("x", result.parameters[0])
     sheet.scale("y", result.parameters[1])
     note = f"The {len(named)} largest of {len(sizes)} regions are named." if len(named) < len(sizes) else ""
-    return sheet.finish(note, provenance(result), legend_title=f"Best choice for {result.agent}")
+    title = f"Best choice for {result.agent}: {', '.join(result.points[0][0].best)}"
+    return sheet.finish(note, provenance(result), legend_title=title.removesuffix(": "))
 
 
 def tornado(result: Tornado, *, ax: Axes | None = None, top: int = 12, style: str = "colour") -> Figure:
     """The `top` parameters by their effect on her certainty equivalent, with the value at each end of a bar.
 
-    >>> import maid, maid.analysis.tornado
-    >>> figure = tornado(maid.analysis.tornado.tornado(maid.load("depot"), draws=256))
+    >>> import maid
+    >>> figure = tornado(maid.tornado(maid.load("depot"), draws=256))
     """
     require(result, Tornado, "the result of tornado")
     require_whole("top", top, 1, 1000)

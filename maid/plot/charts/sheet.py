@@ -14,7 +14,7 @@ from matplotlib.layout_engine import ConstrainedLayoutEngine
 from matplotlib.ticker import FuncFormatter, MaxNLocator
 
 from maid.plot.charts.words import PlainTicks, figure_text, fitted, percent_text, widest
-from maid.plot.figures import Picture
+from maid.plot.figures import Picture, require_axes
 from maid.plot.style import INK, LINE, MUTED, PALETTE, PAPER, agent_colours, blend
 from maid.plot.text import LITERAL
 
@@ -41,6 +41,7 @@ class Sheet:
     """A user's axes, or new ones on a figure that grows with its rows, legend and footnote. Lengths are in points."""
 
     def __init__(self, ax: Axes | None, style: str) -> None:
+        require_axes(ax)
         self.grey = agent_colours([""], style)[""].line == INK
         ax = blank_axes() if ax is None else ax
         self.ax, self.figure = ax, cast(Figure, ax.figure.figure)
@@ -138,10 +139,11 @@ class Sheet:
         size, count = SIZE - 1, len(self.entries)
         texts = [fitted(text, self.room - 30, size) for _, text in self.entries]
 
-        def width(lines: int) -> float:
-            return sum(widest(texts[at : at + lines], size) + 3.2 * size for at in range(0, count, lines))
+        def width(columns: int) -> float:  # matplotlib fills the columns as evenly as it can
+            return sum(widest(part, size) + 3.2 * size for part in np.array_split(np.array(texts, object), columns))
 
-        lines = next((n for n in range(1, count) if width(n) <= self.room), count)
+        fitting = (n for n in range(1, count) if width(math.ceil(count / n)) <= self.room)
+        lines = next(fitting, count)
         legend = self.ax.legend(
             [mark for mark, _ in self.entries],
             ["-"] * count,  # matplotlib would drop a label that starts with "_"

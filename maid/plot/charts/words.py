@@ -8,8 +8,7 @@ from typing import Any
 
 from matplotlib.ticker import Formatter
 
-from maid.errors import ModelError, brief
-from maid.model.diagram import Diagram
+from maid.model.diagram import Diagram, require_kind
 from maid.plot.text import FONT_SIZE, text_width, wrap
 
 
@@ -76,9 +75,7 @@ def widest(texts: Iterable[str], size: float) -> float:
 
 
 def require(result: Any, kinds: Any, wanted: str) -> None:
-    if not isinstance(result, kinds):
-        found = type(result).__name__ if hasattr(result, "__dict__") else brief(result)
-        raise ModelError(f"this chart draws {wanted}, but found {found}. maid.plot.chart picks the chart for a result")
+    require_kind(result, kinds, wanted, "maid.plot.chart picks the chart for a result")
 
 
 class PlainTicks(Formatter):

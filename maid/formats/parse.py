@@ -1,11 +1,18 @@
-"""JSON has only text for keys, so the keys of a table get their type back from the states that they name."""
+"""Our own files as documents. JSON has only text for keys, so a table's keys get their type back from its states."""
 
 from __future__ import annotations
 
 import json
 from typing import Any
 
-from maid.formats.yaml_reader import plain_scalar
+from maid.formats.yaml_reader import is_json, plain_scalar, read_yaml
+from maid.model.diagram import Origin
+
+
+def parse_document(text: str, file: str | None = None) -> tuple[Any, Origin]:
+    """The document in the text of a YAML or JSON model file."""
+    document, origin = read_yaml(text, file)
+    return with_typed_keys(document) if is_json(text) else document, origin
 
 
 def with_typed_keys(document: Any) -> Any:
