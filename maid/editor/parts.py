@@ -44,10 +44,6 @@ def kind_of(fields: dict[Any, Any]) -> Kind:
     return next((kind for kind in KINDS if kind in fields), "formula")
 
 
-def is_network(document: Document) -> bool:
-    return "each_site" in document
-
-
 def is_table(content: Any) -> bool:
     return isinstance(content, list) or (isinstance(content, dict) and "concentration" not in content)
 

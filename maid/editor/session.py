@@ -16,7 +16,7 @@ from maid.editor import edits
 from maid.editor.canvas import placed
 from maid.editor.edits import Work
 from maid.editor.opening import Opened, new_file, open_model, refuse_shapeless
-from maid.editor.parts import Document, is_network
+from maid.editor.parts import Document
 from maid.editor.recovery import Recovery
 from maid.errors import ModelError, unknown
 from maid.formats.atomic import write_atomically
@@ -27,6 +27,7 @@ from maid.formats.yaml_patch import same
 from maid.formats.yaml_reader import read_yaml
 from maid.formats.yaml_writer import yaml_text
 from maid.model.diagram import Origin
+from maid.model.network import is_network
 
 _UNDO_STEPS = 300
 

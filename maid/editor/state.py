@@ -9,13 +9,14 @@ from typing import Any
 from maid.editor.arcs import part_names
 from maid.editor.canvas import picture
 from maid.editor.grids import grid
-from maid.editor.parts import Document, is_network, is_table, mapping, node_slots
+from maid.editor.parts import Document, is_table, mapping, node_slots
 from maid.editor.session import Session
 from maid.editor.sketch import Sketch, written_states
 from maid.formats.files import read_document
 from maid.formats.library import LIBRARY, library_names
 from maid.formats.yaml_writer import entry, yaml_text
 from maid.model.distributions import FAMILIES
+from maid.model.network import is_network
 from maid.model.operations import FUNCTIONS
 
 
