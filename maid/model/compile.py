@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import copy
 import dataclasses
 import functools
 from collections.abc import Iterable
@@ -243,13 +242,13 @@ def _make_observable(variable: Variable) -> None:
 
 
 def _at_decision(resolver: Resolver, decision: Variable, expr: Expr) -> Expr:
-    """`expr` in terms of what is known at a decision. It is evaluated over all the options, so it shares no subtree."""
+    """`expr` in terms of what is known at a decision."""
 
     def as_seen(name: Name) -> Name:
         return Name(f"{name}.") if f"{name}." in decision.information else name
 
     shown = [name.rstrip(".") for name in decision.information]
-    return copy.deepcopy(substitute(resolver.inline(expr, keep=shown), as_seen))
+    return substitute(resolver.inline(expr, keep=shown), as_seen)
 
 
 def _inform(

@@ -182,7 +182,7 @@ class Resolver:
             only_names = bool(states) and len(texts) == len(states or ())
             if (self.texts(side) - texts) or (only_names and not self.texts(side)):
                 found = self.text_of.get(float(side.value), side.value)
-                if found in map(str, states or ()):
+                if isinstance(found, str) and found in map(str, states or ()):
                     raise ModelError(f"'{found}' is text, and the state is the number {found}. Remove the quotes")
                 subject = f" of {sources[1 - i]}" if isinstance(other, Name) else ""
                 raise unknown(f"state{subject}", found, states or sorted(texts))

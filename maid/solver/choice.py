@@ -13,6 +13,10 @@ from maid.solver.tensor import Axis, Tensor, apply, fold, joined
 _ROUNDING = 1e-13
 
 
+def where_possible(weight: Tensor, value: Tensor, otherwise: Tensor) -> Tensor:
+    return apply(lambda p, v, other: np.where(p > 0, v, other), weight, value, otherwise)
+
+
 def over_options(value: Tensor, axis: Axis, feasible: Tensor, *others: Tensor) -> Tensor:
     """`value` on every option, and on the axes of `others`, with infeasible options at minus infinity."""
     value = apply(lambda v, *_: v, value, Tensor(axis.members, (axis,)), *others)
@@ -44,7 +48,7 @@ def without_dominated(start: Potentials, name: str, keep: Collection[str]) -> Po
     deciding = [term for term in start.terms if name in term.names]
     if not deciding or any(name in table.names for table in tables):
         return start
-    hidden = {head for factor in start.factors for head in factor.heads}.difference(keep)
+    hidden = start.hidden(keep)
     answer = [axis for axis in joined(table.axes for table in (*tables, *deciding)) if axis.name not in hidden]
     axes = joined(term.axes for term in deciding)
     if 4 * math.prod(axis.size for axis in axes) > math.prod(axis.size for axis in answer):

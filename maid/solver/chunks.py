@@ -10,6 +10,7 @@ import numpy as np
 
 from maid.model.operations import Array
 from maid.model.variables import Process
+from maid.solver.axes import TYPE
 from maid.solver.expectation import Expectation, Outcome
 from maid.solver.frame import Chunk
 from maid.solver.types import atom_count
@@ -33,8 +34,11 @@ class Chunker:
         sizes = {name: max(tensor.data.size for tensor in piece.tensors) for name, piece in varying.items()}
         self.cells = max(trial.peak, trial.value.data.size, *sizes.values())
         # Small tables cost mostly Python's overhead, so they are built once for several chunks.
-        self._light = frozenset(name for name, size in sizes.items() if 8 * size <= self.cells)
-        self._chunks_per_run = min(64, self.cells // max((sizes[name] for name in self._light), default=self.cells))
+        # So are those that depend on the points alone.
+        untyped = {name for name, piece in varying.items() if not any(TYPE in t.names for t in piece.tensors)}
+        small = {name: size for name, size in sizes.items() if 8 * size <= self.cells and name not in untyped}
+        self._light = frozenset({*small, *untyped})
+        self._chunks_per_run = self.cells // max(small.values(), default=1) if self._light else 1
 
     def split(self, ids: Array) -> Iterator[tuple[Array, Chunk]]:
         """Chunks, each with its places among `ids`."""

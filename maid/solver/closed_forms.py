@@ -18,6 +18,7 @@ from maid.model.distributions import MULTINOMIAL_PART, Binomial
 from maid.model.expressions import ONE, ZERO, Call, Const, Expr, Name, call, minus, product, total
 from maid.model.operations import BRANCHING
 from maid.model.variables import Parametric
+from maid.solver.relevance import inputs
 from maid.solver.view import View
 
 _FEW_STATES = 16
@@ -99,7 +100,7 @@ class Closed:
 
 def close(view: View) -> Closed:
     """Integrate out every node that allows it, the most downstream first."""
-    terms = [(term, min(source.names, default="")) for source in view.terms for term in summands(view, source)]
+    terms = [(term, utility_of(view, source)) for source in view.terms for term in summands(view, source)]
     sources, removed = dict(view.sources), dict[str, Parametric]()
     children = Counter(parent for name in sources for parent in view.parents[name])
     for name in reversed(view.sources):
@@ -125,6 +126,13 @@ def close(view: View) -> Closed:
 
 
 _Terms: TypeAlias = list[tuple[Expr, str]]
+
+
+def utility_of(view: View, term: Expr) -> str:
+    """The node to blame for a fault in a term."""
+    if len(term.names) == 1 and (view.utilities >= term.names or not view.utilities):
+        return min(term.names)
+    return max(sorted(view.utilities), key=lambda name: len(term.names & inputs(view.model, name)))
 
 
 def _better_summed(view: View, members: list[str], old: set[int], terms: _Terms) -> bool:
@@ -210,7 +218,7 @@ def extremes_only(closed: Closed) -> Closed | None:
     variable, axis = view.model.variables[view.decision], view.axes[view.decision]
     named = variable.components or variable.codes.min() < -1e29
     elsewhere = any(view.decision in view.parents[name] for name in view.sources)
-    if named or elsewhere or view.tables or variable.feasible is not None or axis.size <= 3:
+    if named or elsewhere or view.tables or view.means or variable.feasible is not None or axis.size <= 3:
         return None
     if None in affine_in(view, view.decision, view.terms):
         return None

@@ -38,6 +38,9 @@ class Potentials:
     terms: list[Tensor]
     peak: int = 1
 
+    def hidden(self, keep: Collection[str]) -> set[str]:
+        return {head for factor in self.factors for head in factor.heads}.difference(keep)
+
     @property
     def weight(self) -> Tensor:
         return fold(np.multiply, (factor.table for factor in self.factors), 1)
@@ -58,7 +61,7 @@ def eliminate(start: Potentials, keep: Collection[str], tilt: Tensor | None, *, 
         for axis in table.axes:
             sizes[axis.name] = max(axis.size, sizes.get(axis.name, 1))
             neighbours.setdefault(axis.name, set()).update(table.names)
-    hidden = {head for factor in start.factors for head in factor.heads}.difference(keep)
+    hidden = start.hidden(keep)
     peak = max([start.peak, *(table.data.size for table in tables)])
 
     def cost(name: str) -> tuple[int, str]:

@@ -121,6 +121,8 @@ def estimate(
     trimmed = Expectation(closed, dataclasses.replace(scheme, trimmed=True), possible)
     shift = apply(np.subtract, _batch(trimmed, _step(cells), tremble, 0).values, found.values.take(BATCH, 0))
     moved = apply(lambda d, e, v: np.abs(d) > np.maximum(e, 1e-4 * np.abs(v)), shift, found.error, found.value)
+    # An observation that is itself far out in a tail proves nothing.
+    moved = apply(lambda far, p: far & (p > 1e-4 * found.weight.data.max()), moved, found.weight)
     return dataclasses.replace(found, far_tail=bool(moved.data.any()))
 
 

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import copy
 import functools
 from collections.abc import Callable, Collection, Mapping
 from dataclasses import dataclass, field
@@ -10,13 +11,14 @@ from typing import Any
 import numpy as np
 
 from maid.errors import ModelError, located
-from maid.model.expressions import ZERO
+from maid.model.expressions import ZERO, Expr
 from maid.model.operations import OPERATIONS, Array, positions
 from maid.model.variables import Branch, Categorical, Parametric, Process
 from maid.solver.axes import BATCH, TYPE, conduct_of, extra_axis, feasible_axis, type_axis, types_of, whole_axis
-from maid.solver.closed_forms import TILT, Closed
+from maid.solver.closed_forms import TILT, Closed, utility_of
 from maid.solver.elimination import Factor
 from maid.solver.points import Points
+from maid.solver.relevance import passed_through
 from maid.solver.rows import around_forecast, table_rows
 from maid.solver.rules import Rule, as_probabilities
 from maid.solver.schemes import Mode, Scheme, quadrature_nodes
@@ -103,6 +105,8 @@ class Frame(Scope):
         for number in range(len(view.terms)):
             self._piece(("term", number), functools.partial(self._add_term, number))
         self.pieces.append(Piece(terms=list(view.tables)))
+        for scale, table in view.means:
+            self._piece(None, functools.partial(self._add_mean, scale, table))
 
     def _piece(self, key: object, fill: Callable[[Piece], None]) -> Piece:
         piece = self.memo.static.get(key) or self.chunk.ready.get(key)
@@ -123,6 +127,10 @@ class Frame(Scope):
     def _add_term(self, number: int, piece: Piece) -> None:
         piece.terms.append(self.finite(self.view.terms[number], self.closed.blame[number]))
         piece.static = self.tilt is None or is_static(self.tilt)
+
+    def _add_mean(self, scale: Expr, table: Tensor, piece: Piece) -> None:
+        factor = self.finite(scale, utility_of(self.view, scale))
+        piece.terms.append(apply(np.multiply, factor, table.take(BATCH, self.chunk.batch or 0)))
 
     def _add_types(self, agent: str, piece: Piece) -> None:
         """Another opponent's type, and which of his behaviours it follows, as hidden variables."""
@@ -184,7 +192,7 @@ class Frame(Scope):
             self.on_own_axis(name, whole_axis(self.model, name))
             table = table_rows(self, name, source)
         else:
-            table = self._probabilities(name, piece)
+            table = self._probabilities(name, piece).take(BATCH, self.chunk.batch or 0)
         codes = self.model.variables[name].codes[table.axis(name).members]
         return _pick(table, name, u).map(codes.__getitem__)
 
@@ -232,22 +240,30 @@ class Frame(Scope):
                 self._at_parents(around_forecast(self, name, source, self.chunk.batch or 0), source.centre), axis
             )
         assert isinstance(source, Rule)
-        self.feasible(name)
         return self._ruled(name, source, axis, piece)
+
+    def across(self, options: Axis, expr: Expr) -> tuple[Tensor, Scope]:
+        """An expression for each of a decision's options, whatever was drawn or left out; and the scope that it took."""
+        apart = copy.copy(self)
+        apart.memo, apart.values, apart._reused = Memo(()), dict(self.values), {}
+        apart.on_own_axis(options.name, options)
+        for needed in passed_through(self.model, expr.names):
+            apart._add_variable(needed, piece := Piece())
+            apart.values[needed] = piece.value
+        return apart.evaluate(expr), apart
 
     def feasible(self, name: str) -> Tensor:
         """Which options meet the constraints on what the owner knows. Where none does, all pass, as a fault."""
         variable = self.model.variables[name]
         if variable.feasible is None:
             return Tensor(np.array(True))
-        test, current = variable.feasible, self.values[name]
-        self.on_own_axis(name, feasible_axis(self.model, name))
-        met = self.evaluate(test).map(lambda x: np.abs(x) > 0)
-        self.values[name] = current
+        test = variable.feasible
+        met, apart = self.across(feasible_axis(self.model, name), test)
+        met = met.map(lambda x: np.abs(x) > 0)
         stuck = met.reduce(np.any, name).map(np.logical_not)
 
         def explain(cell: Cell) -> ModelError:
-            problem = f"no feasible option{self.describe([test], cell, name)}. Relax a constraint, or add an option"
+            problem = f"no feasible option{apart.describe([test], cell, name)}. Relax a constraint, or add an option"
             return ModelError(problem, self.model.place(name, "constraints"))
 
         if stuck.data.any():
@@ -280,6 +296,13 @@ def _pick(table: Tensor, name: str, u: Tensor) -> Tensor:
     (dimension,) = table.dimensions([name])
     edges = np.cumsum(table.data, axis=dimension)
     edges /= np.take(edges, [-1], axis=dimension)
-    if table.data.ndim == 1:
-        return u.map(lambda v: np.searchsorted(edges, v, side="right"))
-    return apply(np.less_equal, Tensor(edges, table.axes), u).reduce(np.sum, name)
+    size = edges.shape[dimension]
+    if size <= 4:
+        return apply(np.less_equal, Tensor(edges, table.axes), u).reduce(np.sum, name)
+    # Rows are laid end to end, each shifted by its number, so that one search serves them all.
+    edges = np.moveaxis(edges, dimension, -1)
+    rows = Tensor(np.arange(edges.size // size).reshape(edges.shape[:-1]), table.without(name))
+    line = (edges + rows.data[..., None]).ravel()
+    return apply(
+        lambda row, v: np.minimum(np.searchsorted(line, row + v, side="right") - row * size, size - 1), rows, u
+    )

@@ -14,7 +14,7 @@ import numpy as np
 from maid.model.expressions import Expr, digest
 from maid.model.variables import Model
 from maid.solver.axes import feasible_axis, whole_axis
-from maid.solver.choice import best_option, over_options
+from maid.solver.choice import best_option, over_options, where_possible
 from maid.solver.estimate import Estimate, estimate
 from maid.solver.forecasting import Solver, forecast
 from maid.solver.order import flattened, groups_in_stages, level_order, relevance_graph
@@ -24,7 +24,7 @@ from maid.solver.relevance import Viewer
 from maid.solver.replies import Reply, Values
 from maid.solver.rules import Continuation, Rule, Rules
 from maid.solver.strategies import JointReply, all_policies, best_policy
-from maid.solver.tensor import Tensor, apply
+from maid.solver.tensor import Tensor
 from maid.solver.types import Sampling
 from maid.solver.view import Context, View, view_of
 from maid.solver.workers import Workers
@@ -125,12 +125,12 @@ class Game:
         )
 
     def _forecast(self, name: str, views: list[View], key: str, room: float) -> Rule:
-        replies = [Reply(view, self._possible(view)) for view in views]
+        replies = [Reply(view, self._possible(view), self.workers) for view in views]
         solvers = [Solver(reply.policy, reply.cells, reply.rows, reply.varies_by_batch) for reply in replies]
         population = self.sampling.populations[self.model.owner(name).name]
         rule = forecast(self.model, name, population, solvers, self.workers, digest(np.array(key)), room=room)
         rule.notes += [note for reply in replies for note in reply.notes]
-        if rule.method == "exact" and any(reply.expectation.scheme.order for reply in replies):
+        if rule.method == "exact" and any(reply.uses_quadrature for reply in replies):
             rule.method = "quadrature"
         return rule
 
@@ -169,7 +169,7 @@ class Game:
         value = found.value
         if found.weight.data.min() <= 0:
             fallback = self.estimate(view, tremble=True).value
-            value = apply(lambda p, v, other: np.where(p > 0, v, other), found.weight, value, fallback)
+            value = where_possible(found.weight, value, fallback)
         values = over_options(value, feasible_axis(self.model, name), found.feasible)
         choices = best_option(values, name, found.grain)
         rule = self.her_rule(name, choices)

@@ -11,17 +11,21 @@ from maid.errors import ModelError
 from maid.model.laws import valid_rows
 from maid.model.operations import Array
 from maid.solver.axes import BATCHES, TYPE, type_axis, whole_axis
-from maid.solver.choice import best_option, logit, over_options
+from maid.solver.choice import best_option, logit, over_options, where_possible
 from maid.solver.chunks import Chunker
 from maid.solver.closed_forms import Closed, close, extremes_only
+from maid.solver.estimate import Estimate
 from maid.solver.expectation import Expectation, Outcome
 from maid.solver.frame import Chunk
 from maid.solver.points import far_tail_note
 from maid.solver.schemes import Mode, Scheme, affordable, integration_cells, is_smooth, samples_types
+from maid.solver.separation import separate
 from maid.solver.tensor import Axes, Tensor, TooLarge, apply
 from maid.solver.view import View
+from maid.solver.workers import Workers
 
-_CELLS_PER_TYPE = 2**16
+_ALONE = Workers()
+_CELLS_PER_TYPE = 2**14
 _ORDERS = (3, 5, 8, 12, 18, 28, 64)
 
 
@@ -32,12 +36,16 @@ class Values:
     magnified many times, changes hardly any of their choices.
     """
 
-    def __init__(self, view: View, possible: Callable[[], Tensor] | None = None) -> None:
+    def __init__(self, view: View, possible: Callable[[], Tensor] | None = None, workers: Workers = _ALONE) -> None:
         self.view, self.possible = view, possible
         self.population = view.sampling.populations[view.viewer.agent]
-        self.notes: list[str] = []
-        closed = close(view)
+        closed, means = close(view), list[Estimate]()
+        if closed.view.sources:
+            rest, means = separate(view, workers, possible)
+            closed = close(rest) if means else closed
+        self.notes = [far_tail_note(f"{view.viewer.agent}'s expected utility")] * any(mean.far_tail for mean in means)
         self._use(closed, self._scheme(closed))
+        self.uses_quadrature = self.expectation.scheme.order > 0 or any(mean.method == "quadrature" for mean in means)
 
     @property
     def varies_by_batch(self) -> bool:
@@ -59,7 +67,7 @@ class Values:
         value, ids = outcome.value, outcome.frame.ids[self.view.viewer.agent]
         if chunk is not None and outcome.weight.data.min() <= 0:
             fallback = self.expectation.at(chunk, tremble=True).value
-            value = apply(lambda p, v, other: np.where(p > 0, v, other), outcome.weight, value, fallback)
+            value = where_possible(outcome.weight, value, fallback)
         if self.view.decision is None:
             return apply(lambda v, *_: v, value, ids, outcome.weight)
         axis = self.expectation.view.axes[self.view.decision]
@@ -96,7 +104,8 @@ class Values:
         budget = max(_CELLS_PER_TYPE, 2**22 // len(pilots) if self.population.exact else 0)
         if is_smooth(view, scheme):
             base = integration_cells(view, Scheme(1))[0]
-            orders = [n for n in _ORDERS if integration_cells(view, Scheme(n))[0] * cells <= budget * base]
+            room = 4 * max(budget // cells, scheme.points) * base
+            orders = [n for n in _ORDERS if integration_cells(view, Scheme(n))[0] <= room]
             order = self._first_adequate(pilot, orders)
             if order:
                 return Scheme(order)
@@ -125,7 +134,7 @@ class Values:
             finest = pilot(Scheme(orders[-1])) if len(orders) > 1 else None
         except TooLarge:
             return None
-        adequate = (n for n in orders[:-1] if finest and self._changed(pilot(Scheme(n)), finest, 1024) <= 0.02)
+        adequate = (n for n in orders[:-1] if finest and self._changed(pilot(Scheme(n)), finest, 256) <= 0.05)
         return next(adequate, None)
 
     def _changed(self, coarse: Tensor, fine: Tensor, magnified: float) -> float:
@@ -148,10 +157,10 @@ def _power_of_two(most: int) -> int:
 class Reply(Values):
     """Each type's choice, or his probabilities if he does not simply pick the best."""
 
-    def __init__(self, view: View, possible: Callable[[], Tensor] | None = None) -> None:
+    def __init__(self, view: View, possible: Callable[[], Tensor] | None, workers: Workers) -> None:
         self.conduct = view.model.players[view.viewer.agent].conducts[view.viewer.conduct]
         self.maximises = self.conduct.kind in ("best_reply", "worst_case")
-        super().__init__(view, possible)
+        super().__init__(view, possible, workers)
         narrowed = extremes_only(self.expectation.closed) if self.maximises else None
         if narrowed is not None and not self._averse():
             self._use(narrowed, self.expectation.scheme)
@@ -159,7 +168,9 @@ class Reply(Values):
     def _averse(self) -> bool:
         """Whether any type is averse to risk."""
         view = self.view
-        traits = dataclasses.replace(view, sources={}, keep=frozenset(), terms=(), tables=(), extras=(), decision=None)
+        traits = dataclasses.replace(
+            view, sources={}, keep=frozenset(), terms=(), tables=(), means=(), extras=(), decision=None
+        )
         expectation, count = Expectation(Closed(traits, {}, ()), Scheme()), self.population.size * BATCHES
         for start in range(0, count, 2**16):
             tilt = expectation.frame(Chunk(np.arange(start, min(count, start + 2**16)))).tilt
@@ -180,8 +191,7 @@ class Reply(Values):
             return logit(values, name, precision)
         if self.conduct.kind != "rule":
             return best_option(values, name, outcome.grain)
-        frame.on_own_axis(name, whole_axis(self.view.model, name))
-        weights = frame.evaluate(self.conduct.rules[name].exprs[0])
+        weights = frame.across(whole_axis(self.view.model, name), self.conduct.rules[name].exprs[0])[0]
         if not valid_rows(weights.data, np.array(False), *weights.dimensions([name])).all():
             place = self.view.model.diagram.origin.place("agents", self.view.viewer.agent, "behaviour", "rules", name)
             raise ModelError(f'the rule for "{name}" must give its options probabilities that sum to 1. Mend it', place)

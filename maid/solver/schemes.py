@@ -15,7 +15,7 @@ from maid.model.distributions import POINT as SURE, Uniform
 from maid.model.expressions import Call, Expr, Lookup, walk
 from maid.model.operations import BRANCHING, Array
 from maid.model.variables import Categorical, Parametric, Process
-from maid.solver.axes import POINT, types_of
+from maid.solver.axes import BATCHES, POINT, types_of
 from maid.solver.types import atom_count
 from maid.solver.view import View
 
@@ -115,7 +115,9 @@ def affordable(view: View, points: int, most_for_counts: int, most_for_tables: i
     while True:
         scopes, sizes = _scopes(view, scheme)
         cells, scope = _largest(scopes, sizes)
-        room = max(2**12, most_for_tables // math.prod(view.axes[name].size for name in scope & view.keep))
+        # A result that is sampled anyway need not strain to be exact, and will carry every option in every batch.
+        kept, copies = (view.keep, BATCHES) if view.varies_by_batch and POINT not in scope else (scope & view.keep, 1)
+        room = max(2**12, most_for_tables // math.prod((view.axes[name].size for name in kept), start=copies))
         free = [name for name in sorted(scope - view.pinned - scheme.sampled) if name in view.sources]
         finite = [name for name in free if scheme.mode(view, name) in (Mode.SUMMED, Mode.ATOMS)]
         counts = [name for name in finite if sizes[name] > 8 and not isinstance(view.sources[name], Categorical)]

@@ -42,10 +42,7 @@ def solve(
     `executor`, or else on `jobs` threads, and the result depends on neither. Pass one dict as `cache` to several
     solves, and each redoes only the steps that differ.
     """
-    require_whole("draws", draws, 1, 2**31)
-    require_whole("seed", seed, 0, 2**63)
-    require_whole("level", level, 1, 1000)
-    require_whole("jobs", jobs, 1, 1024)
+    check_settings(draws, seed, level, jobs)
     given = {name_of(node): value for node, value in (given or {}).items()}
     model, cache = compile_model(diagram, seen=given), {} if cache is None else cache
     evidence = _evidence(model, given)
@@ -61,6 +58,13 @@ def solve(
         _refuse_impossible(game, evidence, given)
         game.learn(evidence)
     return conclude(game, diagram)
+
+
+def check_settings(draws: int, seed: int, level: int | None, jobs: int | None) -> None:
+    require_whole("draws", draws, 1, 2**31)
+    require_whole("seed", seed, 0, 2**63)
+    require_whole("level", level, 1, 1000)
+    require_whole("jobs", jobs, 1, 1024)
 
 
 def require_whole(name: str, value: Any, least: int, most: int) -> None:

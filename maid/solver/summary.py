@@ -16,8 +16,8 @@ _OPTIONS_SHOWN, _ROWS_SHOWN = 5, 16
 
 
 def choice_text(choice: Any) -> str:
-    """An option in few words: a portfolio names only its components that are not 0."""
-    if isinstance(choice, dict):
+    """An option in few words: a long portfolio names only its components that are not 0."""
+    if isinstance(choice, dict) and len(choice) > 4:
         return spelled({part: value for part, value in choice.items() if value != 0}) or "nothing"
     return spelled(choice)
 
@@ -48,7 +48,7 @@ def summary(solution: Solution) -> Page:
     page: Page = [Heading(diagram.title or "Solution"), *diagram.description.strip().splitlines()]
     page += [Heading("Solving order (each after those that it relies on)"), order_text(solution.order)]
     page.append(Heading(f"Best for {solution.agent}"))
-    page += [f"{name}: {choice_text(choice)}" for name, choice in solution.best.items()]
+    page += [f"{name}: {spelled(choice)}" for name, choice in solution.best.items()]
     if solution.options:
         shown = solution.options[: _OPTIONS_SHOWN if len(solution.options) > 2 * _OPTIONS_SHOWN else None]
         page.append(

@@ -63,6 +63,7 @@ class View:
     roots: dict[str, frozenset[str]]  # the random variables behind each formula and trait
     decision: str | None = None
     extras: tuple[Expr, ...] = ()  # whatever else will be evaluated in this view
+    means: tuple[tuple[Expr, Tensor], ...] = ()  # more terms: an expression of what he knows, times a ready table
 
     @property
     def model(self) -> Model:
@@ -71,7 +72,7 @@ class View:
     def exprs_of(self, name: str) -> tuple[Expr, ...]:
         source, variable = self.sources[name], self.model.variables[name]
         if isinstance(source, Rule | AnyOption):
-            return () if variable.feasible is None else (variable.feasible,)
+            return () if variable.feasible is None or isinstance(source, Rule) else (variable.feasible,)
         return (source.concentration,) if isinstance(source, AroundRule) else source.exprs
 
     def behind(self, names: Iterable[str]) -> frozenset[str]:
@@ -87,7 +88,14 @@ class View:
 
     @cached_property
     def exprs(self) -> tuple[Expr, ...]:
-        return (*self.terms, self.tilt, *self.extras, *(expr for name in self.sources for expr in self.exprs_of(name)))
+        scales = (scale for scale, _ in self.means)
+        return (
+            *self.terms,
+            *scales,
+            self.tilt,
+            *self.extras,
+            *(expr for name in self.sources for expr in self.exprs_of(name)),
+        )
 
     @cached_property
     def derived(self) -> list[str]:
@@ -119,7 +127,8 @@ class View:
     def varies_by_batch(self) -> bool:
         """Whether it rests on an estimated forecast."""
         rules = (source.centre if isinstance(source, AroundRule) else source for source in self.sources.values())
-        return any(isinstance(rule, Rule) and BATCH in rule.overall.names for rule in rules)
+        tables = [*(rule.overall for rule in rules if isinstance(rule, Rule)), *(table for _, table in self.means)]
+        return any(BATCH in table.names for table in tables)
 
     @cached_property
     def fingerprint(self) -> str:
@@ -185,7 +194,7 @@ def view_of(
 
     def given(name: str) -> frozenset[str]:
         feasible = model.variables[name].feasible
-        return _rule_given(source_of(name)).union(() if feasible is None else feasible.names)
+        return feasible.names if feasible and isinstance(source_of(name), AnyOption) else _rule_given(source_of(name))
 
     structure = Structure(viewer, given)
     constraints = model.variables[decision].feasible if decision else None
