@@ -3,65 +3,19 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from typing import Any
 
 import numpy as np
 from scipy import special
 
 from maid.errors import brief
 from maid.model import quantiles
-from maid.model.expressions import ONE, Call, Const, Expr, call, minus, product, total
-from maid.model.operations import Array, split_arguments, tidy
+from maid.model.expressions import ONE, Const, Expr, call, minus, product, total
+from maid.model.family import Family
+from maid.model.operations import Array, tidy
 
 SLACK = 1e-9  # rounding may push a computed probability this far out of [0, 1]
 _LEAST_LOG = -650.0
 _HALF = Const(0.5)
-
-
-class Family:
-    """A family of distributions. Numeric methods take arrays that broadcast; symbolic ones take expressions."""
-
-    name: str
-    parameters: tuple[str, ...]
-    harmless: tuple[float, ...]  # valid values, which stand in where a cell cannot be reached
-    requirement: str
-    counts = False  # whether its values are whole numbers, with a `mass`
-    smooth = True  # whether its quantile is smooth, so that Gaussian quadrature converges fast
-
-    def __repr__(self) -> str:
-        return f"{self.name}({', '.join(self.parameters)})"
-
-    def valid(self, *args: Array) -> Array:
-        raise NotImplementedError
-
-    def quantile(self, u: Array, *args: Array) -> Array:
-        raise NotImplementedError
-
-    def sample(self, u: Array, *args: Array) -> Array:
-        """`quantile`, for a caller who will come back with the same parameters and many more points."""
-        return self.quantile(u, *args)
-
-    def cdf(self, x: Array, *args: Array) -> Array:
-        raise NotImplementedError
-
-    def mass(self, x: Array, *args: Array) -> Array:
-        raise NotImplementedError
-
-    def mean(self, *args: Expr) -> Expr | None:
-        return None
-
-    def certainty_equivalent(self, tilt: Expr, slope: Expr, *args: Expr) -> Expr | None:
-        """log E exp(tilt * slope * X) / tilt, from the cumulant generating function, if that is known."""
-        return None
-
-    def complaint(self, values: Sequence[float], where: str) -> str:
-        """What is wrong with invalid parameters."""
-        found = ", ".join(f"{name}={brief(value)}" for name, value in zip(self.parameters, values, strict=True))
-        return f"{self.name}({found}){where} is impossible: {self.requirement}"
-
-    def checked(self, method: str, x: Array, *args: Array) -> Array:
-        """`cdf` or `mass` as an expression uses it: NaN where the parameters are invalid."""
-        return np.where(self.valid(*args) & ~np.isnan(x), getattr(self, method)(x, *args), np.nan)
 
 
 def _is_probability(p: Array) -> Array:
@@ -102,7 +56,7 @@ class Point(Family):
 
 
 class Binomial(Family):
-    name, counts = "binomial", True
+    name, counts, searched = "binomial", True, True
     parameters: tuple[str, ...] = ("n", "p")
     harmless: tuple[float, ...] = (0.0, 0.5)
     requirement = "n must be a whole number, 0 or more, and p a probability in [0, 1]"
@@ -150,6 +104,7 @@ class Binomial(Family):
 
 class Bernoulli(Binomial):
     name, parameters, harmless, requirement = "bernoulli", ("p",), (0.5,), "p must be a probability in [0, 1]"
+    searched = False
 
     def trials(self, *args: Array) -> tuple[Array, Array]:
         return np.ones(()), np.clip(args[0], 0, 1)
@@ -199,6 +154,7 @@ class MultinomialPart(Binomial):
 
 class Poisson(Family):
     name, parameters, harmless, requirement, counts = "poisson", ("rate",), (0.0,), "the rate must be 0 or more", True
+    searched = True
 
     def valid(self, *args: Array) -> Array:
         return _at_least(args[0], 0)
@@ -296,7 +252,7 @@ class Triangular(Family):
 
 
 class Gamma(Family):
-    name, requirement = "gamma", "the shape must be 0 or more, and the rate above 0"
+    name, requirement, searched = "gamma", "the shape must be 0 or more, and the rate above 0", True
     parameters: tuple[str, ...] = ("shape", "rate")
     harmless: tuple[float, ...] = (1.0, 1.0)
 
@@ -343,7 +299,7 @@ class Exponential(Family):
 
 
 class Beta(Family):
-    name, parameters, harmless = "beta", ("a", "b"), (0.5, 0.25)
+    name, parameters, harmless, searched = "beta", ("a", "b"), (0.5, 0.25), True
     requirement = "a and b must be 0 or more, and not both 0"
 
     def mean_and_concentration(self, first: Array, second: Array) -> tuple[Array, Array]:
@@ -389,40 +345,6 @@ class BetaBySpread(Beta):
 
     def mean_and_concentration(self, first: Array, second: Array) -> tuple[Array, Array]:
         return first, first * (1 - first) / second**2 - 1
-
-
-class FromScipy(Family):
-    """A scipy.stats distribution, frozen or with nodes as its parameters."""
-
-    requirement, smooth = "scipy.stats must accept the parameters", False
-
-    def __init__(self, source: Call) -> None:
-        self.source, self.keywords = source.payload, source.keywords
-        family = getattr(self.source, "dist", self.source)
-        self.name, self.counts = f"scipy.stats.{getattr(family, 'name', 'distribution')}", hasattr(family, "pmf")
-        least = float(self.source.support()[0]) if self.counts and not source.args else -1.0
-        self.counts = least >= 0 and least.is_integer() and not hasattr(family, "xk")
-        unnamed = [f"argument {i + 1}" for i in range(len(source.args) - len(source.keywords))]
-        self.parameters, self.harmless = (*unnamed, *source.keywords), (1.0,) * len(source.args)
-
-    def __repr__(self) -> str:
-        return f"{self.source!r}{self.parameters}"
-
-    def _call(self, method: Any, x: Array | float, args: tuple[Array, ...]) -> Array:
-        unnamed, named = split_arguments(args, self.keywords)
-        return np.asarray(method(x, *unnamed, **named), dtype=float)
-
-    def valid(self, *args: Array) -> Array:
-        return np.isfinite(self._call(self.source.ppf, 0.5, args))
-
-    def quantile(self, u: Array, *args: Array) -> Array:
-        return self._call(self.source.ppf, u, args)
-
-    def cdf(self, x: Array, *args: Array) -> Array:
-        return self._call(self.source.cdf, x, args)
-
-    def mass(self, x: Array, *args: Array) -> Array:
-        return self._call(self.source.pmf, x, args)
 
 
 POINT, BERNOULLI, BETA, MULTINOMIAL_PART = Point(), Bernoulli(), Beta(), MultinomialPart()

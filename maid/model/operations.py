@@ -14,9 +14,6 @@ from maid.model.expressions import Call, Const, Expr, Lookup, Name
 Array: TypeAlias = np.ndarray
 Operation: TypeAlias = Callable[..., Array]
 
-# Past this, exp(x) - 1 loses the small terms of a sum, and the work moves to logarithms.
-GENTLE_EXPONENT = 8.0
-
 
 def _with_nans(result: Array, *operands: Array) -> Array:
     for operand in operands:
@@ -48,13 +45,16 @@ def _select(index: Array, *cells: Array) -> Array:
 def _trial(tilt: Array, *pairs: Array) -> Array:
     """The certainty equivalent of one multinomial trial; `pairs` alternates probabilities and payoffs."""
     chances, exponents = pairs[::2], [tilt * payoff for payoff in pairs[1::2]]
-    gentle = np.log1p(functools.reduce(np.add, (p * np.expm1(x) for p, x in zip(chances, exponents, strict=True))))
-    steep = functools.reduce(np.maximum, map(np.abs, exponents)) > GENTLE_EXPONENT
-    if steep.any():
-        logs = [np.log(np.maximum(p, 0)) + x for p, x in zip(chances, exponents, strict=True)]
-        rest = 1 - functools.reduce(np.add, chances)
-        gentle = np.where(steep, functools.reduce(np.logaddexp, logs, np.log(np.where(rest > 4e-16, rest, 0))), gentle)
-    return gentle / tilt
+    excess = np.asarray(functools.reduce(np.add, (p * np.expm1(x) for p, x in zip(chances, exponents, strict=True))))
+    logs = np.asarray(np.log1p(excess))
+    if not -0.99 < excess.min() <= excess.max() < np.inf:
+        # There the sum has overflowed, or lost its digits against -1, and is redone in logarithms.
+        steep = ~((excess > -0.99) & (excess < np.inf))
+        ps, xs = ([np.broadcast_to(x, steep.shape)[steep] for x in group] for group in (chances, exponents))
+        rest = 1 - sum(ps)
+        parts = (np.log(np.maximum(p, 0)) + x for p, x in zip(ps, xs, strict=True))
+        logs[steep] = functools.reduce(np.logaddexp, parts, np.log(np.where(rest > 4e-16, rest, 0)))
+    return logs / tilt
 
 
 # name: (function, fewest arguments, most arguments)

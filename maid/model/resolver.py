@@ -10,8 +10,9 @@ import numpy as np
 
 from maid.errors import ModelError, brief, located, unknown
 from maid.model.diagram import Origin
-from maid.model.distributions import DISTRIBUTIONS, FAMILIES, FromScipy
+from maid.model.distributions import DISTRIBUTIONS, FAMILIES
 from maid.model.expressions import Call, Const, Expr, Name, State, substitute
+from maid.model.family import FromScipy
 from maid.model.operations import BRANCHING, FUNCTIONS, Array, evaluate, split_arguments
 from maid.model.syntax import COMPARISONS
 from maid.model.variables import Branch, Variable

@@ -15,8 +15,8 @@ import numpy as np
 
 from maid.errors import Place
 from maid.model.diagram import Diagram
-from maid.model.distributions import Family
 from maid.model.expressions import ZERO, Expr, State
+from maid.model.family import Family
 from maid.model.nodes import Kind
 
 

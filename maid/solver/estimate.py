@@ -25,7 +25,7 @@ from maid.solver.workers import Workers
 CRITICAL_RATIO = 2.131  # Student's t for 95%, with one degree of freedom fewer than the batches
 _ORDERS = (8, 16, 32, 64, 128)
 _CONVERGED, _ACCEPTABLE = 1e-10, 1e-6
-_CELLS_PER_CHUNK, _CELLS_PER_BATCH = 2**19, 2**21
+_CELLS_PER_CHUNK, _WORK_PER_BATCH, _WORK_PER_SEARCH = 2**19, 2**21, 32
 
 
 @dataclass(frozen=True)
@@ -112,8 +112,9 @@ def estimate(
         converged = _converged(run, orders)
         if converged is not None:
             return converged
-    cells = _cells_per_point(Expectation(closed, scheme, possible))
-    spare = max(1, min(16, _CELLS_PER_BATCH // (1024 * cells)))
+    cells, work = _cost_per_point(Expectation(closed, scheme, possible))
+    # Where points are cheap, she takes up to 16 for each type.
+    spare = max(1, min(16, _WORK_PER_BATCH // (1024 * work)))
     scheme = dataclasses.replace(scheme, points=view.sampling.per_batch << spare.bit_length() - 1)
     found = run(scheme)
     if scheme.points < FEWEST_STRETCHED:
@@ -150,17 +151,18 @@ def _converged(run: Callable[[Scheme], Estimate], orders: list[int]) -> Estimate
     return best
 
 
-def _cells_per_point(expectation: Expectation) -> int:
-    """Also fills the memo, before threads share it."""
-    peaks = [expectation.at(Chunk(batch=0, points=range(count))).peak for count in (8, 16)]
-    return max(1, (peaks[1] - peaks[0]) // 8, peaks[1] // 256)
+def _cost_per_point(expectation: Expectation) -> tuple[int, int]:
+    """The cells and the work that one more point takes. This also fills the memo, before threads share it."""
+    few, more = (expectation.at(Chunk(batch=0, points=range(count))) for count in (8, 16))
+    cells = max(1, (more.peak - few.peak) // 8, more.peak // 256)
+    return cells, cells + _WORK_PER_SEARCH * more.frame.searches // 16
 
 
 def _run(expectation: Expectation, workers: Workers, tremble: bool) -> Estimate:
     view, points = expectation.view, expectation.scheme.points
     if not points and not (view.joint and view.varies_by_batch):
         return _batch(expectation, 1, tremble, None)
-    step = _step(_cells_per_point(expectation)) if points else 1
+    step = _step(_cost_per_point(expectation)[0]) if points else 1
     work = functools.partial(_batch, expectation, step, tremble)
     batches = list(workers.map(view.decision or "expectation", work, range(BATCHES)))
     axes = batches[0].weight.axes

@@ -181,7 +181,9 @@ class Frame(Scope):
     def _quantile(self, name: str, law: Parametric, u: Tensor) -> Tensor:
         def compute(branch: Branch, args: list[Tensor]) -> Tensor:
             recurring = not is_static(u) and all(map(is_static, args))
-            return apply(branch.family.sample if recurring else branch.family.quantile, u, *args)
+            value = apply(branch.family.sample if recurring else branch.family.quantile, u, *args)
+            self.searches += value.data.size * (branch.family.searched and (branch.family.counts or not recurring))
+            return value
 
         return self.over_branches(name, law, compute)
 

@@ -64,6 +64,7 @@ class Scope:
         self.values: dict[str, Tensor] = {}
         self.ids: dict[str, Tensor] = {}  # of the types of each opponent who appears with his types
         self.faults: list[Fault] = []
+        self.searches = 0  # quantiles that took a numerical search, each worth dozens of plain cells
         self._reused: dict[int, Tensor] = {}
 
     def evaluate(self, expr: Expr) -> Tensor:

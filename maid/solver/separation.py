@@ -28,7 +28,7 @@ _MOST_PRODUCTS, _DEEPEST = 32, 24
 def separate(view: View, workers: Workers, possible: Callable[[], Tensor] | None) -> tuple[View, list[Estimate]]:
     """The view with such means as ready tables, and the estimates behind them."""
     constrained = view.decision is not None and view.model.variables[view.decision].feasible is not None
-    if view.tilt != ZERO or constrained or view.sampling.populations[view.viewer.agent].exact:
+    if view.tilt != ZERO or constrained:
         return view, []
     terms, outers = [], dict[Expr, list[Expr]]()
     for term in view.terms:

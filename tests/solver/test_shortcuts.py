@@ -1,0 +1,73 @@
+"""The ways in which the solver saves work, each against a case with a known answer."""
+
+import tracemalloc
+
+import numpy as np
+import pytest
+from scipy import stats
+
+import maid
+
+
+def two_agents(**his):
+    d = maid.Diagram()
+    return d, d.agent("her", supported=True), d.agent("him", **his)
+
+
+def assert_share(solution, expected):
+    assert solution.expected_utility == pytest.approx(expected, abs=4.5 * solution.standard_error + 1e-3)
+
+
+def test_a_mean_that_no_type_touches_scales_with_his_trait():
+    d, her, him = two_agents()
+    goes, prize = him.decision("goes", [0, 1]), him.trait("prize", maid.uniform(0, 4))
+    excess = maid.maximum(d.chance("x", maid.normal(0, 1)), 0)
+    him.utility("gain", goes * (prize * excess - 1) / 2)
+    her.utility("share", goes)
+    assert_share(maid.solve(d, draws=4096), 1 - np.sqrt(2 * np.pi) / 4)
+
+
+def test_a_mean_that_his_trait_moves_is_not_shared_between_types():
+    d, her, him = two_agents()
+    goes, skill = him.decision("goes", [0, 1]), him.trait("skill", maid.uniform(-1, 1))
+    him.utility("gain", goes * ((d.chance("x", maid.normal(skill, 1)) > 0) - 0.6))
+    her.utility("share", goes)
+    assert_share(maid.solve(d, draws=4096), (1 - stats.norm.ppf(0.6)) / 2)
+
+
+def test_dropping_dominated_options_keeps_one_that_wins_only_on_average():
+    d, her, him = two_agents(risk_aversion=1e-9)
+    odds = her.decision("odds", maid.Range(0, 1, 0.02))
+    wet = d.chance("wet", maid.Table(["1 - odds", "odds"], states=[0, 1]))
+    coat = him.decision("coat", ["none", "light", "heavy", "torn"], observes=[odds])
+    comfort = d.formula("comfort", maid.Table([[10, 0], [7, 7], [0, 10], [-1, -1]], given=[coat, wet]))
+    him.utility("gain", him.trait("scale", maid.uniform(1, 2)) * comfort)
+    her.utility("nothing", 0)
+    rows = maid.solve(d, draws=64).forecasts["coat"]
+    picks = {row["given"]["odds"]: list(row["probabilities"]) for row in rows}
+    assert [picks[p] for p in (0.2, 0.5, 0.8)] == [["none"], ["light"], ["heavy"]]
+
+
+def test_a_constraint_may_name_a_trait_that_the_file_lists_later():
+    d, her, him = two_agents()
+    spend = him.decision("spend", range(4), constraints=["spend <= means"])
+    him.trait("means", maid.binomial(3, 0.4))
+    him.utility("gain", spend)
+    her.utility("seen", spend)
+    assert_share(maid.solve(d, draws=1024), 1.2)
+
+
+def test_a_long_chain_of_coins_stays_small_and_exact():
+    d = maid.Diagram()
+    her, link, expected = d.agent("her"), 1, 1.0
+    for i in range(40):
+        push = d.chance(f"push{i}", maid.Table([0.25] * 4, states=range(4)))
+        link = d.chance(f"link{i}", maid.bernoulli(0.1 * push + 0.6 * link))
+        expected = 0.15 + 0.6 * expected
+    her.utility("last", link)
+    tracemalloc.start()
+    solution = maid.solve(d)
+    peak = tracemalloc.get_traced_memory()[1]
+    tracemalloc.stop()
+    assert (solution.method, solution.expected_utility) == ("exact", pytest.approx(expected))
+    assert peak < 50e6
