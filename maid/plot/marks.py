@@ -93,7 +93,8 @@ def node_marks(symbol: Symbol, box: Box, lines: Sequence[str], colours: Mapping[
     if len(fills) > 1:
         stripes = _stripes(box)
         marks = [Stroke((border,), fill=fills[0])]
-        marks += [Stroke(stripes[i :: len(fills)], fill=fill, clip=border) for i, fill in enumerate(fills) if i]
+        shown = fills[: len(stripes)]  # a small node may have more owners than stripes
+        marks += [Stroke(stripes[i :: len(shown)], fill=fill, clip=border) for i, fill in enumerate(shown) if i]
         marks.append(Stroke((border,), line, width=width))
     if symbol.kind == "formula":
         marks.append(Stroke((outline("oval", bounds(box.corners, -RIM)),), line, width=width))

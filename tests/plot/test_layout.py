@@ -5,6 +5,8 @@ import numpy as np
 import pytest
 
 from maid.plot.layout import Layout, arrange
+from maid.plot.layout.geometry import box_at, flatten, outline
+from maid.plot.layout.routing import Router
 
 
 def random_graph(seed, count):
@@ -97,3 +99,11 @@ def test_arcs_there_and_back_stand_apart():
 def test_an_empty_graph_and_a_loop_have_no_routes():
     assert arrange({}, []) == Layout({}, {})
     assert arrange(boxes("a"), [("a", "a")]).routes == {}
+
+
+@pytest.mark.parametrize("head", [(200, 0), (0, 0)])
+def test_an_arc_is_routed_even_where_nodes_overlap(head):
+    centres = {"a": (0, 0), "b": head, "over": (10, 0)}
+    borders = {name: flatten(outline("rectangle", box_at(centre, (60, 30)))) for name, centre in centres.items()}
+    curve = Router(borders).route(("a", "b"), [], two_way=True)
+    assert len(curve) >= 4 and np.isfinite(curve).all()

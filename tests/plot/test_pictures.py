@@ -176,3 +176,15 @@ def test_rebuilding_writes_one_svg_for_each_library_name(tmp_path, monkeypatch):
     monkeypatch.setattr(maid, "library_names", lambda: ["cyber"], raising=False)
     runpy.run_path(str(DIAGRAMS / "rebuild.py"))["rebuild"](tmp_path)
     assert [path.name for path in tmp_path.iterdir()] == ["cyber.svg"]
+
+
+def test_a_node_with_more_owners_than_stripes_is_drawn():
+    d = maid.Diagram()
+    d.agent("she", supported=True)
+    for i in range(20):
+        he = d.agent(f"a{i}")
+        he.decision(f"x{i}", [0, 1])
+        he.utility(f"u{i}", "n")
+    d.chance("n", f"poisson({' + '.join(f'x{i}' for i in range(20))})")
+    labels = {text.get_text() for text in maid.plot.diagram(d).axes[0].texts}
+    assert {"n", "a19", "Interaction"} <= labels

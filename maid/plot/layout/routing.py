@@ -70,7 +70,7 @@ class Router:
         start = tail.port(lane[0] if lane else head.box.centre)
         end = head.port(lane[-1] if lane else tail.box.centre)
         if two_way and not lane:
-            (x, y), bow = between(start, end, 0.5), 16 / math.dist(start, end)
+            (x, y), bow = between(start, end, 0.5), 16 / (math.dist(start, end) or 1)
             lane = [(x - bow * (end[1] - start[1]), y + bow * (end[0] - start[0]))]
         guide = [start, *(point for point in lane if not self.blockers([point, point], arc)), end]
         path = [start]
@@ -147,10 +147,12 @@ def _distance(point: Point, a: Point, b: Point) -> float:
 
 
 def _shortest_path(start: Point, end: Point, corners: Iterable[Point], fences: Collection[Fence]) -> list[Point]:
-    """A* on the visibility graph. Nodes stand far enough apart that a path always exists."""
+    """A* on the visibility graph. Where overlapping nodes leave no way round, the path is straight."""
     came_from: dict[Point, Point] = {}
     queue = [(0.0, 0.0, start, start)]
     while end not in came_from:
+        if not queue:
+            return [start, end]
         _, length, point, previous = heapq.heappop(queue)
         if point in came_from or any(fence.blocks(previous, point) for fence in fences):
             continue
