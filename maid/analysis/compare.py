@@ -3,16 +3,18 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Iterator
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any
 
+import networkx as nx
 import numpy as np
 
 from maid.analysis import coalition as coalitions
+from maid.analysis.best_replies import settle
 from maid.analysis.common_knowledge import common_knowledge
 from maid.analysis.game_tree import Tree, game_tree
-from maid.analysis.normal_form import backward_induction
-from maid.analysis.plans import Plan, Worth, plan_text, shares_text, worth_of
+from maid.analysis.normal_form import MOST_EQUILIBRIA, backward_induction
+from maid.analysis.plans import Plan, Worth, plan_text, policy_text, shares_text, worth_of
 from maid.analysis.regret import is_stable, measure
 from maid.errors import ModelError
 from maid.model.compile import compile_model
@@ -25,11 +27,11 @@ from maid.solver.axes import whole_axis
 from maid.solver.display import Grid, Heading, Page, Showable, number
 from maid.solver.estimate import standard_error
 from maid.solver.listing import spelled
-from maid.solver.order import solving_order
+from maid.solver.order import relevance_graph, solving_order
 from maid.solver.solution import Solution
 from maid.solver.solve import solve
 from maid.solver.summary import accuracy
-from maid.solver.tensor import Tensor
+from maid.solver.tensor import Tensor, TooLarge
 
 _TITLES = {"ara": "ARA", "common_knowledge": "common knowledge", "worst_case": "worst case", "coalition": "coalition"}
 
@@ -65,6 +67,7 @@ class Comparison(Showable):
     method: str
     notes: list[str]
     _own: Solution = field(compare=False)
+    _plans: dict[str, Plan] = field(compare=False)
 
     def to_dict(self) -> dict[str, Any]:
         return {
@@ -79,7 +82,7 @@ class Comparison(Showable):
         rows = [
             [
                 _TITLES[view],
-                _advice_text(one, own._game.model),
+                _advice_text(one, self._plans[view]),
                 number(one.promised, one.promised_error),
                 number(one.worth, one.worth_error),
                 number(one.cost, one.cost_error),
@@ -97,8 +100,10 @@ class Comparison(Showable):
         return [*page, Heading("Accuracy"), accuracy(self.method, own.draws, own.seed), *self.notes]
 
 
-def _advice_text(advice: Advice, model: Model) -> str:
-    sure = [plan_text(advice.best, model)] if advice.best or not advice.mixed else []
+def _advice_text(advice: Advice, plan: Plan) -> str:
+    if plan.tables and not advice.best and not advice.mixed:
+        return policy_text(plan, next(iter(plan.tables)))
+    sure = [plan_text(advice.best, plan.model)] if advice.best or not advice.mixed else []
     return "; ".join([*sure, *(shares_text(list(shares.items())) for shares in advice.mixed.values())])
 
 
@@ -132,7 +137,7 @@ def compare(diagram: Diagram, *, coalition: Iterable[Any] | None = None, **setti
         try:
             proposals[view] = _proposal(transform(diagram), settings | {"level": None})
         except ModelError as error:
-            notes.append(f"No advice from the {_TITLES[view]} game: {error}.")
+            notes.append(f"No advice from the {_TITLES[view]} game: {error.problem}.")
     exposure: tuple[float | None, float | None] = None, None
     if merged is not None:
         against = solve(merged, **settings)
@@ -143,13 +148,15 @@ def compare(diagram: Diagram, *, coalition: Iterable[Any] | None = None, **setti
     advice = {}
     for view, one in proposals.items():
         worth = worths[view]
-        error_of_worth = float(np.hypot(standard_error(worth.deviations), worth.inner_error))
+        figures = worth.value, float(np.hypot(standard_error(worth.deviations), worth.inner_error))
         cost = _gap(worths["ara"], worth)
-        advice[view] = Advice(one.best, one.mixed, one.value, one.error, worth.value, error_of_worth, *cost)
+        if cost == (0, 0):  # as good as ARA's plan, which must not get a second estimate that differs a little
+            figures = proposals["ara"].value, proposals["ara"].error
+        advice[view] = Advice(one.best, one.mixed, one.value, one.error, *figures, *cost)
         notes += [f"{_TITLES[view][0].upper()}{_TITLES[view][1:]}: {note}" for note in one.notes]
     methods = {one.method for one in proposals.values()}
     method = next(method for method in ("sampled", "quadrature", "exact") if method in methods)
-    return Comparison(advice, *exposure, method, notes, own)
+    return Comparison(advice, *exposure, method, notes, own, {view: one.plan for view, one in proposals.items()})
 
 
 def _gap(better: Worth, worse: Worth) -> tuple[float, float]:
@@ -174,9 +181,36 @@ def _proposal(game: Diagram, settings: dict[str, Any]) -> _Proposal:
     except ModelError:
         if settings.get("given"):
             raise ModelError("its decisions form a cycle, and an equilibrium cannot take private evidence") from None
-        wanted = {key: settings[key] for key in ("draws", "seed", "jobs", "progress") if key in settings}
-        return _from_equilibrium(game_tree(game, **wanted))
+        wanted: dict[str, Any] = {
+            key: settings[key] for key in ("draws", "seed", "jobs", "progress") if key in settings
+        }
+        try:
+            return _from_equilibrium(game_tree(game, **wanted))
+        except TooLarge as error:
+            return _from_best_replies(game, wanted, error.problem)
     return _solved(solve(game, **settings))
+
+
+def _cycle_text(model: Model) -> str:
+    """That there is a cycle, and why, if an opponent must guess at a decision of hers."""
+    graph, hers = relevance_graph(model), model.players[model.supported].decisions
+    for own, his in graph.edges(hers):
+        if his not in hers and own not in model.variables[his].information and nx.has_path(graph, his, own):
+            return f'"{his}" relies on "{own}" without seeing all of it. The decisions form a cycle'
+    return "The decisions form a cycle"
+
+
+def _from_best_replies(game: Diagram, settings: dict[str, Any], why_not_listed: str) -> _Proposal:
+    try:
+        solution, regret = settle(game, **settings)
+    except ModelError as error:
+        failure = "a best reply is too large to work out" if isinstance(error, TooLarge) else error.problem
+        raise ModelError(f"its decisions form a cycle; {failure}; and {why_not_listed}") from None
+    note = (
+        f"{_cycle_text(solution._game.model)}, so the advice is her part of an equilibrium reached by best replies in "
+        f"turn, with a regret of {regret:.2g}. It need not be subgame perfect, and another may be better for her."
+    )
+    return replace(_solved(solution), notes=[note, *solution.notes])
 
 
 def _from_equilibrium(tree: Tree) -> _Proposal:
@@ -186,11 +220,12 @@ def _from_equilibrium(tree: Tree) -> _Proposal:
         raise ModelError("its decisions form a cycle, and no subgame-perfect equilibrium was found")
     values = [float(measure(tree, one, tree.subgames[0])[0][her]) for one in profiles]
     profile = profiles[int(np.argmax(values))]
-    note = "The decisions form a cycle, so the advice is her part of a subgame-perfect equilibrium"
+    note = f"{_cycle_text(model)}, so the advice is her part of a subgame-perfect equilibrium"
+    count = f"over {MOST_EQUILIBRIA}" if len(profiles) > MOST_EQUILIBRIA else len(profiles)
     if number(min(values)) != number(max(values)):
-        note += f", the best for her of {len(profiles)} found; the worst gives her {number(min(values))}"
+        note += f", the best for her of {count} found; the worst gives her {number(min(values))}"
     elif len(profiles) > 1:
-        note += f", one of {len(profiles)} found that are equally good for her"
+        note += f", one of {count} found that are equally good for her"
     tables = {name: _table(tree, profile, name) for name in model.players[model.supported].decisions}
     best, mixed = {}, {}
     picks: dict[str, Tensor] = {}

@@ -21,7 +21,7 @@ from maid.model.variables import Model
 from maid.solver.axes import feasible_axis
 from maid.solver.listing import Row
 from maid.solver.simulation import check_numbers
-from maid.solver.solve import DEFAULT_DRAWS, require_whole
+from maid.solver.solve import DEFAULT_DRAWS, check_settings
 from maid.solver.tensor import TooLarge
 from maid.solver.workers import Progress, Workers, core_count
 
@@ -154,9 +154,7 @@ def game_tree(
     progress: Progress | None = None,
 ) -> Tree:
     """The tree of a diagram whose traits are settled and whose beliefs are not random."""
-    require_whole("draws", draws, 1, 2**31)
-    require_whole("seed", seed, 0, 2**63)
-    require_whole("jobs", jobs, 1, 1024)
+    check_settings(draws, seed, None, jobs)
     model, workers = compile_model(game), Workers(jobs or core_count(), None, progress)
     names = _from_the_root(model)
     members = [feasible_axis(model, name).members for name in names]
@@ -192,7 +190,7 @@ def _limit(model: Model, count: int, most: int, what: str) -> None:
     if count > most:
         raise TooLarge(
             f"the game has {count:,} {what}; the limit for equilibria is {most:,}. Use fewer options, or fix some "
-            "decisions (--fix). Where the decisions form no cycle, `maid compare` solves the game at any size",
+            "decisions (--fix)",
             Place(model.diagram.origin.file),
         )
 

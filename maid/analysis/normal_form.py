@@ -19,9 +19,10 @@ _MOST_CELLS, _MOST_WORK = 2**25, 2**30
 TIE = 1e-10  # as a share of an agent's largest payoff
 
 
-def _too_many(tree: Tree, what: str) -> TooLarge:
+def _too_many(tree: Tree, what: str, count: str, most: int) -> TooLarge:
     return TooLarge(
-        f"there are too many {what} to list. Use fewer options or observations, or fix some decisions (--fix)",
+        f"there are too many {what} to list: {count}, and the limit in this game is {most:,}. "
+        "Use fewer options or observations, or fix some decisions (--fix)",
         Place(tree.model.diagram.origin.file),
     )
 
@@ -38,8 +39,8 @@ def strategies(tree: Tree, plays: slice, sets: list[InformationSet]) -> tuple[Ar
         inside = (taken >= one.moves.start) & (taken < one.moves.stop)
         reaches: Array = np.count_nonzero(allows[:, inside], axis=1) > 0
         counts = np.where(reaches, len(one.moves), 1)
-        if counts.sum() > min(MOST_STRATEGIES, _MOST_CELLS // max(made.shape[1], len(moves))):
-            raise _too_many(tree, f"strategies of {tree.agents[one.agent]}")
+        if counts.sum() > (most := min(MOST_STRATEGIES, _MOST_CELLS // max(made.shape[1], len(moves)))):
+            raise _too_many(tree, f'strategies for "{tree.agents[one.agent]}"', f"at least {counts.sum():,}", most)
         parent = np.repeat(np.arange(len(counts)), counts)
         picks = one.moves.start + np.arange(len(parent)) - (np.cumsum(counts) - counts)[parent]
         made, allows = made[parent], allows[parent] & (~inside | (taken == picks[:, None]))
@@ -92,8 +93,8 @@ def normal_form(tree: Tree, plays: slice, sets: list[InformationSet], held: Arra
     listed = [strategies(tree, plays, [one for one in sets if one.agent == agent]) for agent in movers]
     made, reach = [own for own, _ in listed], tree.reach(held, plays)
     count = math.prod(map(len, made))
-    if count > min(MOST_PROFILES, _MOST_WORK // len(reach)):
-        raise _too_many(tree, f"combinations of strategies ({count:,})")
+    if count > (most := min(MOST_PROFILES, _MOST_WORK // len(reach))):
+        raise _too_many(tree, "combinations of strategies", f"{count:,}", most)
     # Every profile gives the subgame the same probability, so any one of them will do to find it.
     first = np.prod([reach, *(allows[0] for _, allows in listed)], axis=0)
     operands = [part for i, (_, allows) in enumerate(listed) for part in (allows.astype(float), [i + 1, 0])]

@@ -3,13 +3,14 @@
 from __future__ import annotations
 
 import functools
+import itertools
 from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
-from maid.analysis.results import course_text
+from maid.analysis.results import course_text, policy_row_text
 from maid.model.expressions import digest
 from maid.model.operations import Array
 from maid.model.variables import Model
@@ -21,7 +22,7 @@ from maid.solver.solution import Solution
 from maid.solver.summary import choice_text
 from maid.solver.tensor import Tensor, apply
 
-_SHARES_SHOWN = 3
+_SHARES_SHOWN, _ROWS_SHOWN = 3, 4
 
 
 @dataclass(frozen=True)
@@ -104,6 +105,22 @@ def plan_text(best: Mapping[str, Any], model: Model) -> str:
     if len(hers) == len(best) == 1:
         return choice_text(best[hers[0]])
     return course_text(best) or "a policy" * bool(hers)
+
+
+def policy_text(plan: Plan, name: str) -> str:
+    """The first few rows of a decision's policy."""
+    table, variables = plan.tables[name], plan.model.variables
+    axes, texts = table.without(name), []
+    for states in itertools.product(*(np.flatnonzero(axis.classes >= 0).tolist() for axis in axes)):
+        seen = {axis.name: state for axis, state in zip(axes, states, strict=True)}
+        row = table.read({key: Tensor(np.asarray(state)) for key, state in seen.items()}).data
+        if shares := [(variables[name].label(i), float(row[i])) for i in np.flatnonzero(row)]:
+            choice = f"({shares_text(shares)})" if shares[1:] else shares_text(shares)
+            texts.append(policy_row_text(choice, {k.rstrip("."): variables[k].label(x) for k, x in seen.items()}))
+        if len(texts) > _ROWS_SHOWN:
+            texts[-1] = "..."
+            break
+    return f"{name}: {', '.join(texts)}"
 
 
 def settled(solution: Solution) -> dict[str, Any]:

@@ -53,6 +53,11 @@ def roughest(methods: Iterable[str]) -> str:
     return max(methods, key=("exact", "quadrature", "sampled").index)
 
 
+def policy_row_text(choice: str, given: Mapping[str, Any]) -> str:
+    seen = " and ".join(spelled({name: state}) for name, state in given.items())
+    return f"{choice} if {seen}" if seen else f"always {choice}"
+
+
 def course_text(best: Mapping[str, Any]) -> str:
     """Her settled choices in few words."""
     return "; ".join(f"{name}: {choice_text(choice)}" for name, choice in best.items())

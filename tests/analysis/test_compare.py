@@ -94,3 +94,61 @@ def test_the_command_prints_text_or_json(capsys):
     assert main(words) == 0 and "If the coalition is real" in capsys.readouterr().out
     assert main([*words, "--json"]) == 0
     assert json.loads(capsys.readouterr().out)["advice"]["worst_case"]["promised"] == pytest.approx(-6.5)
+
+
+def rounds(count):
+    """In each round she sets a guard at 1 a unit, and he sees it and may strike at a cost of 1. A hit costs her 4."""
+    d = maid.Diagram()
+    she, he = d.agent("she", supported=True), d.agent("he")
+    he.trait("v", "uniform(1, 8)")
+    for i in range(count):
+        she.decision(f"d{i}", [0, 1, 2], observes=[f"s{i - 1}"] if i else [], beliefs={"he": "dirichlet(2, 2, 2)"})
+        he.decision(f"x{i}", [0, 1], observes=[f"d{i}"])
+        d.chance(f"s{i}", f"bernoulli(x{i} * 0.7 * 0.5 ** d{i})")
+    he.utility("gain", " + ".join(f"v * s{i} - x{i}" for i in range(count)))
+    she.utility("u", " + ".join(f"-4 * s{i} - d{i}" for i in range(count)))
+    return d
+
+
+def test_games_with_too_many_strategies_to_list_are_solved_by_best_replies():
+    """Two guards deter the mean type (4.5 * 0.175 < 1). Against sure strikes one is best: 1 + 4 * 0.35 a round."""
+    found = compare(rounds(4), draws=64)
+    common, worst = found.advice["common_knowledge"], found.advice["worst_case"]
+    assert (common.best, worst.best) == ({"d0": 2}, {"d0": 1})
+    assert (common.promised, worst.promised) == pytest.approx((-8, -9.6))
+    assert sum("best replies in turn, with a regret of 0." in note for note in found.notes) == 2
+
+
+def test_best_replies_that_circle_give_no_advice_and_the_note_has_the_count_and_the_limit():
+    """Matching pennies has no pure equilibrium, and a useless signal of 15 states gives her 2 ** 15 strategies."""
+    d = maid.Diagram()
+    she, he = d.agent("she", supported=True), d.agent("he")
+    d.chance("noise", "binomial(14, 0.5)")
+    she.decision("guard", [0, 1], observes=["noise"], beliefs={"he": [0.5, 0.5]})
+    he.decision("target", [0, 1])
+    she.utility("u", "guard == target")
+    he.utility("v", "guard != target")
+    found = compare(d, draws=64)
+    assert list(found.advice) == ["ara"]
+    for note in found.notes[:2]:
+        assert "in a circle" in note and "at least 32,768" in note and "16,384" in note and "maid compare" not in note
+
+
+def test_aras_plan_is_worth_what_it_promises():
+    ara = compare(maid.load("piracy"), draws=64).advice["ara"]
+    assert (ara.worth, ara.worth_error) == (ara.promised, ara.promised_error)
+
+
+def test_a_policy_is_spelled_out_as_advice():
+    assert "lock: 0 if dark=0, 1 if dark=1" in repr(compare(burglary()))
+
+
+def test_a_cycle_from_a_partly_seen_choice_is_explained():
+    d = maid.Diagram()
+    she, he = d.agent("she", supported=True), d.agent("he")
+    she.decision("plan", {"wall": list(range(6)), "cover": [0, 1]})
+    he.decision("attack", [0, 1, 2], observes=["plan.wall"])
+    he.utility("v", "attack")
+    she.utility("u", "-plan.wall - attack * (2 - plan.cover)")
+    (note,) = compare(d).notes
+    assert '"attack" relies on "plan" without seeing all of it' in note and "one of over 100" in note
