@@ -12,7 +12,7 @@ import networkx as nx
 import numpy as np
 
 from maid.analysis.results import Result, course_text, require_solution, roughest
-from maid.errors import ModelError
+from maid.errors import ModelError, brief
 from maid.model.compile import compile_model
 from maid.model.nodes import as_names
 from maid.model.variables import Model
@@ -107,14 +107,15 @@ def explain(solution: Solution, *, by: Iterable[Any] | str | None = None, top: i
     """
     require_solution(solution)
     require_whole("top", top, 1, 10**6)
-    names = _nearest_causes(solution) if by is None else list(as_names(by))
+    names, left_out = _nearest_causes(solution) if by is None else (list(as_names(by)), [])
+    note = f"To keep the table small, the outcomes leave out {brief(', '.join(left_out), 200)}. Pick nodes with --by."
     outcomes, rest, method = _outcomes(solution, names, top) if names else ([], None, "exact")
     return Explanation(
         solution.agent,
         roughest([solution.method, method]),
         solution.draws,
         solution.seed,
-        list(solution.notes),
+        solution.notes + [note] * bool(left_out),
         solution.best,
         solution.options[1].choice if len(solution.options) > 1 else None,
         solution.expected_value,
@@ -139,22 +140,33 @@ def _term(solution: Solution, name: str) -> Term:
     return Term(name, mean, error, mean - float(scores.values[others[0]]), float(noise))
 
 
-def _nearest_causes(solution: Solution) -> list[str]:
-    """The open decisions and finite chance nodes behind her utilities, as many as make a table of modest size."""
+def _nearest_causes(solution: Solution) -> tuple[list[str], list[str]]:
+    """The open decisions and finite chance nodes behind her utilities, as many as make a table of modest size.
+
+    Second come those that were left out although as near as one that was taken.
+    """
     model = solution._game.model
     arcs = [(child, parent) for parent, child, kind in model.diagram.graph.edges(data="kind") if kind != "belief"]
     graph, utilities = nx.DiGraph(arcs), model.players[solution.agent].utilities
     graph.add_nodes_from(utilities)
     settled, chosen, size = {*solution.best, *solution._game.evidence}, [], 1
-    for name in (name for layer in nx.bfs_layers(graph, utilities) for name in sorted(layer)):
-        variable = model.variables.get(name)
-        if variable is None or name in settled or model.diagram.nodes[name].kind not in ("decision", "chance"):
-            continue
-        count = len(variable.codes)
-        if 1 < count <= _MOST_STATES and size * count <= _MOST_OUTCOMES and variable.only_option is None:
-            chosen.append(name)
-            size *= count
-    return model.in_order(chosen)
+    passed_over: list[str] = []
+    left_out: list[str] = []
+    for layer in nx.bfs_layers(graph, utilities):
+        before = size
+        for name in model.in_order(model.variables.keys() & set(layer) - settled):
+            variable = model.variables[name]
+            count = len(variable.codes)
+            if model.diagram.nodes[name].kind not in ("decision", "chance") or variable.only_option is not None:
+                continue
+            if 1 < count <= _MOST_STATES and size * count <= _MOST_OUTCOMES:
+                chosen.append(name)
+                size *= count
+            elif count > 1:
+                passed_over.append(name)
+        if size > before:
+            left_out = list(passed_over)
+    return model.in_order(chosen), left_out
 
 
 def _with_axes(solution: Solution, names: list[str]) -> tuple[Model, list[str]]:

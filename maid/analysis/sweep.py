@@ -21,7 +21,7 @@ from maid.solver.listing import spelled
 
 # How narrow a switch's bracket gets, as a share of the step between the two points around it.
 _EXACT_TOLERANCE, _SAMPLED_TOLERANCE = 1e-6, 1e-3
-_MOST_SOLVES, _CURVES_SHOWN, _ROOM_FOR_NAMES = 100_000, 4, 56
+_MOST_SOLVES, _CURVES_SHOWN, _ROOM_FOR_NAMES, _ROOM_IN_KEY = 100_000, 4, 56, 600
 
 
 @dataclass(frozen=True)
@@ -78,10 +78,13 @@ class Sweep(Result):
         if names and len(names) >= len({repr(point.best) for point in self.points}):
             pairs = (map(_figure, curve.certainty_equivalents, curve.errors) for curve in self.curves)
             columns = {name: list(cells) for name, cells in zip(names, pairs, strict=False)}
-        rows = zip(map(_short, self.values), map(_marked, self.points), *columns.values(), strict=True)
+        labels, key = _labels(self.points)
+        marked = (label + " ?" * (not point.separated) for label, point in zip(labels, self.points, strict=True))
+        rows = zip(map(_short, self.values), marked, *columns.values(), strict=True)
         page: Page = [
             Heading(f"Certainty equivalents for {self.agent} as {self.parameter} varies"),
             Grid([self.parameter, "best choice", *columns], list(rows)),
+            *key,
             Heading("Switch points"),
         ]
         changes = [
@@ -109,7 +112,7 @@ class SweepMap(Result):
         return _points_csv(itertools.chain(*self.points))
 
     def _page(self) -> Page:
-        marks = [chr(ord("A") + i) if i < 26 else f"Z{i - 25}" for i in range(len(self.labels))]
+        marks = list(map(_mark, range(len(self.labels))))
         rows = [
             [_short(value), *(marks[i] + "?" * (not point.separated) for i, point in zip(region, row, strict=True))]
             for value, region, row in zip(self.values[0], self.regions, self.points, strict=True)
@@ -131,8 +134,19 @@ def _figure(value: float | None, error: float | None) -> str:
     return "" if value is None else number(value, error or 0)
 
 
-def _marked(point: Point) -> str:
-    return point.label + " ?" * (not point.separated)
+def _mark(index: int) -> str:
+    return chr(ord("A") + index) if index < 26 else f"Z{index - 25}"
+
+
+def _labels(points: list[Point]) -> tuple[list[str], Page]:
+    """Each point's choice in words; or, where those would be cut short, as a letter, with a key."""
+    texts = [best_text(point.best, room=_ROOM_IN_KEY) for point in points]
+    if texts == [point.label for point in points]:
+        return texts, []
+    courses = {repr(point.best): text for point, text in zip(points, texts, strict=True)}
+    marks = {course: _mark(i) for i, course in enumerate(courses)}
+    key = [f"{marks[course]} = {text}" for course, text in courses.items()]
+    return [marks[repr(point.best)] for point in points], [Heading("Key"), *key]
 
 
 def _place(switch: Switch) -> str:
@@ -167,12 +181,12 @@ def _require_few(solves: int) -> None:
 
 
 def sweep(
-    model: Diagram | Network, parameter: Any, values: Iterable[float], *, refine: bool = True, **settings: Any
+    model: Diagram | Network, parameter: Any, values: Iterable[float], *, refine: bool | None = None, **settings: Any
 ) -> Sweep:
     """Solve at each value of a parameter, and find where her best choice switches.
 
-    Without `refine` a switch is placed between its two neighbouring values, with no more solves. The other settings
-    are those of `solve`.
+    Without `refine` a switch is placed between its two neighbouring values, with no more solves. That is the default
+    on a network, whose plan switches often. The other settings are those of `solve`.
 
     >>> import maid
     >>> [round(switch.at, 3) for switch in sweep(maid.load("wildcatter"), "test_cost", [0, 10, 20]).switches]
@@ -185,13 +199,15 @@ def sweep(
     trials = Trials(model, settings, len(grid))
     solved = [trials.at({name: value}) for value in grid]
     share = _SAMPLED_TOLERANCE if "sampled" in trials.methods else _EXACT_TOLERANCE
-    switches = []
+    switches, narrow = [], isinstance(model, Diagram) if refine is None else refine
     for low, high in itertools.pairwise(zip(grid, solved, strict=True)):
         if not same_course(low[1].best, high[1].best):
-            tolerance = share * (high[0] - low[0]) if refine else math.inf
+            tolerance = share * (high[0] - low[0]) if narrow else math.inf
             switches += find_switches(lambda value: trials.at({name: value}), low, high, tolerance)
     points = [_point({name: value}, trial) for value, trial in zip(grid, solved, strict=True)]
     notes = _close_calls(points)
+    if switches and refine is None and not narrow:
+        notes.append("Other plans may be best between the values tried. To search for them, use --refine.")
     if any(switch.error is None for switch in switches):
         notes.append("A switch given as a range has no estimate of its sampling error. Try another seed.")
     return Sweep(*trials.provenance(notes), name, grid, points, _curves(solved), switches)

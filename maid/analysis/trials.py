@@ -11,12 +11,13 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from maid.analysis.results import roughest
+from maid.analysis.results import policy_row_text, roughest
 from maid.api import solve
 from maid.errors import ModelError, Place, brief, unknown
 from maid.model.diagram import Diagram
 from maid.model.network import Network
 from maid.model.operations import Array
+from maid.network.notes import placed_notes
 from maid.solver.estimate import standard_error
 from maid.solver.listing import spelled
 from maid.solver.scores import opening_decision, score
@@ -72,7 +73,7 @@ class Trials:
         self.shared = {} if self.shared is None else self.shared
         self.by_value: dict[tuple[str, float], dict[str, Any]] = {}
         self.methods: list[str] = []
-        self.notes: dict[str, list[str]] = {}  # each with the points where it arose
+        self.notes: list[tuple[str, list[str]]] = []  # each point, with those that arose there
 
     def at(self, values: Mapping[str, float]) -> Trial:
         own: dict[str, Any] = {} if self.methods else self.shared
@@ -94,8 +95,7 @@ class Trials:
         self.agent, self.draws, self.seed = solution.agent, solution.draws, solution.seed
         self.methods.append(solution.method)
         # Close calls are expected near a switch, and are marked point by point.
-        for note in (note for note in solution.notes if not note.startswith("At this many draws")):
-            self.notes.setdefault(note, []).append(f"With {where}" if where else "As the model stands")
+        self.notes.append((where, [note for note in solution.notes if not note.startswith("At this many draws")]))
         return _of_site(solution) if isinstance(solution, Solution) else _of_network(solution)
 
     def provenance(self, notes: list[str]) -> tuple[str, str, int, int, list[str]]:
@@ -105,15 +105,7 @@ class Trials:
                 *notes,
                 "For a network the error of a difference is likely overstated: shared noise is not cancelled.",
             ]
-        return self.agent, roughest(self.methods), self.draws, self.seed, [*map(self._placed, self.notes), *notes]
-
-    def _placed(self, note: str) -> str:
-        """A note that holds at only some points says which."""
-        first, *others = self.notes[note]
-        if 1 + len(others) >= len(self.methods):
-            return note
-        more = f", and in {len(others)} more of the {len(self.methods)} solves" * bool(others)
-        return f"{first}{more}: {note}"
+        return self.agent, roughest(self.methods), self.draws, self.seed, [*placed_notes(self.notes), *notes]
 
 
 def _of_site(solution: Solution) -> Trial:
@@ -151,24 +143,27 @@ def same_course(first: Mapping[str, Any], second: Mapping[str, Any]) -> bool:
     return all(left[key] == right[key] for key in left.keys() & right.keys())
 
 
-def best_text(best: Mapping[str, Any], beside: Mapping[str, Any] | None = None) -> str:
+def best_text(best: Mapping[str, Any], beside: Mapping[str, Any] | None = None, *, room: int = _LONG) -> str:
     """`Trial.best` in few words. If it is long, only what differs from the course `beside` it."""
     parts = {name: _choice_text(choice) for name, choice in best.items()}
     if beside is not None and sum(map(len, parts.values())) > _LONG:
         changed = (name for name in best if best[name] != beside.get(name))
         parts = {name: _choice_text(best[name], beside.get(name)) for name in changed}
-    text = "; ".join(f"{name}: {part}" if len(best) > 1 else part for name, part in parts.items())
-    return brief(text, _LONG) or "(no decision)"
+    named = len(best) > 1 or any(isinstance(choice, list) for choice in best.values())
+    text = "; ".join(f"{name}: {part}" if named else part for name, part in parts.items())
+    return brief(text, room) or "(no decision)"
 
 
 def _choice_text(choice: Any, beside: Any = None) -> str:
     """An option, a policy's rows, or an option for each site."""
     if isinstance(choice, list):
         rows = (row for row in choice if row not in (beside or ()))
-        return ", ".join(f"{choice_text(r['choice'])} if {'/'.join(map(spelled, r['given'].values()))}" for r in rows)
+        return ", ".join(policy_row_text(choice_text(row["choice"]), row["given"]) for row in rows)
     if not isinstance(choice, dict):
         return spelled(choice)
     shown = {key: part for key, part in choice.items() if part != (beside.get(key) if beside else 0)}
+    if len(shown) == len(choice) > 2 and len(set(map(repr, shown.values()))) == 1:
+        return f"{_choice_text(next(iter(shown.values())))} for all"
     texts = (
         f"{key} ({_choice_text(one)})" if isinstance(one, dict) else spelled({key: one}) for key, one in shown.items()
     )

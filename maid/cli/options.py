@@ -90,9 +90,12 @@ def load_file(args: argparse.Namespace, *, networks: bool = False) -> Diagram | 
             raise ModelError("--sites applies to a network, and this is a single site. Leave it out", Place(args.model))
         return model
     if not networks:
+        file = model.site.origin.file
+        cure = f"Run it on the site model ({file})"
+        if file == model.origin.file:
+            cure = "Move the model under `each_site` to a file of its own, and run it on that"
         raise ModelError(
-            "this is a network, and the command takes a single site. "
-            f"Run it on the site model ({model.site.origin.file}), with --set for one site's parameters",
+            f"this is a network, and the command takes a single site. {cure}, with --set for one site's parameters",
             Place(args.model),
         )
     if sites is None:

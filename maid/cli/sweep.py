@@ -18,7 +18,11 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     options.add_sites_argument(parser)
     options.add_time_limit_argument(parser)
     parser.add_argument("ranges", nargs="+", metavar="RANGE", help=f"{_FORM}; give two for a map")
-    parser.add_argument("--no-refine", dest="refine", action="store_false", help="don't narrow down the switch points")
+    parser.add_argument(
+        "--refine",
+        action=argparse.BooleanOptionalAction,
+        help="narrow down the switch points with more solves (default: yes, except on a network)",
+    )
 
 
 def _values(word: str) -> list[float]:

@@ -91,9 +91,6 @@ class Network:
         """The name of the agent who is advised."""
         return self.site.supported
 
-    def has_column(self, name: str) -> bool:
-        return has_column(self, name)
-
     def copy(self) -> Network:
         """A network that can be changed without changing this one."""
         tables = {key: dict(value) for key, value in vars(self).items() if isinstance(value, dict)}

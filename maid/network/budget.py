@@ -4,18 +4,22 @@ from __future__ import annotations
 
 import json
 import math
+import numbers
 from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
-from maid.errors import ModelError, Place, unknown
+import numpy as np
+
+from maid.errors import ModelError, Place, brief, unknown
 from maid.formats.csv_writer import csv_text
-from maid.model.diagram import Diagram
+from maid.model.diagram import Diagram, require_kind
 from maid.model.document import FORMAT_VERSION
 from maid.model.handles import as_expr
 from maid.model.network import Network
 from maid.model.resolver import parameter_values
 from maid.network.conflicts import NoFeasiblePlan
+from maid.network.notes import placed_notes
 from maid.network.solution import NetworkSolution
 from maid.network.solve import solve_network
 from maid.solver.display import Grid, Heading, Page, Showable, number
@@ -34,7 +38,8 @@ class BudgetCurve(Showable):
 
     @property
     def notes(self) -> list[str]:
-        return list(dict.fromkeys(note for one in self.solutions if one is not None for note in one.notes))
+        points = zip(self.values, self.solutions, strict=True)
+        return placed_notes([(f"{self.parameter}={brief(at)}", one.notes) for at, one in points if one is not None])
 
     def to_dict(self) -> dict[str, Any]:
         points = [
@@ -91,18 +96,20 @@ def budget_curve(
     """
     if not isinstance(network, Network):
         raise ModelError("a budget curve needs a network. For a single site, sweep its budget parameter (maid sweep)")
-    parameter = parameter or _budget_parameter(network)
+    parameter = _budget_parameter(network) if parameter is None else parameter
+    require_kind(parameter, str, "the name of a parameter", "Pass it as text")
     if parameter not in network.parameters:
         raise unknown("parameter of the network", parameter, network.parameters, Place(network.origin.file))
     if values is None:
         present = parameter_values(network.parameters, network.origin)[parameter]
         values = sorted({float(f"{present * step / 5:.12g}") for step in range(11)})
-    if not len(values) or not all(map(math.isfinite, values)):
-        raise ModelError("the budgets must be one or more finite numbers")
+    budgets = list(values) if np.iterable(values) else []
+    if not budgets or not all(isinstance(x, numbers.Real) and math.isfinite(x) for x in budgets):
+        raise ModelError(f"the budgets must be a list of one or more finite numbers, but found {brief(values)}")
     settings = {"top": 1} | settings | {"cache": {} if settings.get("cache") is None else settings["cache"]}
     solutions: list[NetworkSolution | None] = []
     refusals = []
-    for value in values:
+    for value in budgets:
         changed = network.copy()
         changed.parameters[parameter] = as_expr(value)
         try:
@@ -112,7 +119,7 @@ def budget_curve(
             refusals.append(refusal)
     if len(refusals) == len(solutions):
         raise refusals[-1]
-    return BudgetCurve(parameter, list(map(float, values)), solutions)
+    return BudgetCurve(parameter, list(map(float, budgets)), solutions)
 
 
 def _budget_parameter(network: Network) -> str:

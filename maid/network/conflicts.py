@@ -10,6 +10,7 @@ import numpy as np
 from scipy import optimize, sparse
 
 from maid.errors import ModelError, brief
+from maid.model.network import has_column
 from maid.network.join import linear_rows, one_each
 from maid.network.limits import Written
 from maid.network.search import every_plan
@@ -58,7 +59,7 @@ def _refuse_site(space: Space) -> None:
         space.site_constraints[i]
         for i in _irreducible(len(space.site_constraints), lambda kept: not menu.passing(kept).any())
     ]
-    columns = sorted(name for one in culprits for name in one.expr.names if space.network.has_column(name))
+    columns = sorted(name for one in culprits for name in one.expr.names if has_column(space.network, name))
     cells = ", ".join(f"{name} is {table.texts(name)[row]}" for name in columns)
     others = f", the first of {len(stuck):,} such sites" if len(stuck) > 1 else ""
     raise NoFeasiblePlan(

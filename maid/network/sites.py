@@ -11,7 +11,7 @@ from maid.formats.spreadsheet import column_key
 from maid.formats.text import notify
 from maid.model.diagram import Diagram
 from maid.model.expressions import Call, Const, Expr, Name
-from maid.model.network import Network, refuse_unknown_names
+from maid.model.network import Network, has_column, refuse_unknown_names
 from maid.model.resolver import parameter_values
 
 
@@ -37,7 +37,7 @@ class Sites:
         refuse_unknown_names(network)
         self.network, self.names = network, network.site_names
         self.parameters = parameter_values(network.parameters, network.origin)
-        self._setting = [name for name in network.site.parameters if network.has_column(name)]
+        self._setting = [name for name in network.site.parameters if has_column(network, name)]
         self._texts: dict[str, list[str]] = {}
         self.values = [self._values(row) for row in range(len(self.names))]
         self.varying = {name for name, first in self.values[0].items() if any(v[name] != first for v in self.values)}
@@ -52,7 +52,7 @@ class Sites:
         if isinstance(expr, Name):
             if expr.name in first:
                 return expr
-            if expr.part is None and network.has_column(expr.name):
+            if expr.part is None and has_column(network, expr.name):
                 return Const(network.sites.number(row, expr.name))
             if expr.part is None and expr.name in self.parameters:
                 return Const(self.parameters[expr.name])

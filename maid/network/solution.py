@@ -6,13 +6,12 @@ import dataclasses
 import json
 import math
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 
 from maid.errors import ModelError
 from maid.formats.csv_writer import csv_text
-from maid.model.document import FORMAT_VERSION
 from maid.model.expressions import State, reference
 from maid.model.network import Network
 from maid.model.operations import Array
@@ -25,8 +24,9 @@ from maid.solver.display import Page, Showable
 from maid.solver.estimate import CRITICAL_RATIO, standard_error
 from maid.solver.figures import Figures, Option, worth
 from maid.solver.listing import Row, spelled
+from maid.solver.solution import Solution
 
-_PLAIN_KEYS = ("method", "separated", "optimal", "optimality_gap", "bound", "found_by", "feasible", "saving")
+_OWN_KEYS = ("optimality_gap", "bound", "found_by", "feasible", "saving", "saving_error", "sites", "totals")
 
 
 @dataclass(frozen=True, repr=False)
@@ -63,20 +63,10 @@ class NetworkSolution(Figures, Showable):
 
     def to_dict(self) -> dict[str, Any]:
         """What `maid solve --json` prints."""
-
-        def keyed_by_text(row: Row) -> Row:
-            tables = row.keys() & {"probabilities", "standard_errors", "doing_nothing"}
-            return row | {key: {spelled(option): share for option, share in row[key].items()} for key in tables}
-
-        return {
-            "maid": FORMAT_VERSION,
-            **{key: getattr(self, key) for key in ("agent", "draws", "seed", "level", "order", "best")},
-            **self.figures(),
-            **{key: getattr(self, key) for key in (*_PLAIN_KEYS, "saving_error", "notes", "sites", "totals")},
-            "options": [{"choice": option.choice, **option.figures()} for option in self.options],
-            "policies": self.policies,
-            "forecasts": {name: list(map(keyed_by_text, rows)) for name, rows in self.forecasts.items()},
-        }
+        common = Solution.to_dict(cast(Solution, self))  # it reads only fields that the two have in common
+        for row in (row for rows in common["forecasts"].values() for row in rows if "doing_nothing" in row):
+            row["doing_nothing"] = {spelled(option): share for option, share in row["doing_nothing"].items()}
+        return common | {key: getattr(self, key) for key in _OWN_KEYS}
 
     def to_json(self) -> str:
         return json.dumps(self.to_dict(), allow_nan=False)

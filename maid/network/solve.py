@@ -24,7 +24,7 @@ from maid.network.search import enumerate_plans, search
 from maid.network.solution import NetworkSolution, conclude
 from maid.network.space import Case, Plan, Space
 from maid.network.tables import Settings, site_tables
-from maid.solver.solve import DEFAULT_DRAWS, require_whole
+from maid.solver.solve import DEFAULT_DRAWS, check_settings, require_whole
 from maid.solver.workers import Progress, Workers, core_count
 
 # Plans are enumerated while that touches few enough numbers, and each plan costs at least `_WORK_PER_SITE` a site.
@@ -58,9 +58,7 @@ def solve_network(
     >>> solve_network(maid.load("roaming-gang"), draws=256).best["guards"]["Hill farm"]
     0
     """
-    require_whole("draws", draws, 1, 2**31)
-    require_whole("seed", seed, 0, 2**63)
-    require_whole("jobs", jobs, 1, 1024)
+    check_settings(draws, seed, level, jobs)
     require_whole("top", top, 1, 1000)
     if time_limit is not None and not (isinstance(time_limit, numbers.Real) and time_limit >= 0):
         raise ModelError(f"the time limit must be 0 seconds or more, but found {brief(time_limit)}")

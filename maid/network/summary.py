@@ -22,11 +22,15 @@ def summary(solution: NetworkSolution) -> Page:
     network, given = solution.network, solution.found_by == "given"
     page: Page = [Heading(network.title or "Network"), *network.description.strip().splitlines()]
     label = "The given plan" if given else "Best plan" if solution.optimal else "Best plan found"
-    page += [Heading(f"{label} for {solution.agent}, with expected values"), _sites(solution)]
-    if sums := solution.totals["sums"]:
-        page += [Heading("Totals"), Grid(["sum of", "total"], [[term, number(total)] for term, total in sums.items()])]
+    page.append(Heading(f"{label} for {solution.agent}, with expected values"))
+    if shared := _split(solution, solution.sites[0]["plan"])[0]:
+        page.append(f"At every site: {spelled(_short(shared))}")
+    page.append(_sites(solution))
+    shown = _sums_shown(solution)
+    if sums := [[term, number(total)] for term, total in solution.totals["sums"].items() if term not in shown]:
+        page += [Heading("Totals"), Grid(["sum of", "total"], sums)]
     first, *others = solution.options
-    names = [label.lower(), *(_changes(first.choice, other.choice) for other in others)]
+    names = [label.lower(), *(_changes(solution, first.choice, other.choice) for other in others)]
     grid = figures_grid("plan", names, solution.options)
     if not all(math.isfinite(option.expected_utility) and option.expected_utility for option in solution.options):
         grid = _without_utility(grid)
@@ -53,21 +57,34 @@ def _without_utility(grid: Grid) -> Grid:
     return Grid([grid.header[i] for i in kept], [[row[i] for i in kept] for row in grid.rows])
 
 
-def _plan_text(plan: dict[str, Any]) -> str:
-    if len(plan) == 1:
-        return spelled(*plan.values())
+def _split(solution: NetworkSolution, plan: Row) -> tuple[Row, Row]:
+    """A site's plan as the part that all sites share, and its own."""
+    shared = {key: state for key, state in plan.items() if {key, reference(key).name} & {*solution.network.shared}}
+    return shared, {key: state for key, state in plan.items() if key not in shared}
+
+
+def _short(plan: Row) -> Row:
     short = {reference(name).part or name: state for name, state in plan.items()}
-    return choice_text(short if len(short) == len(plan) else plan)
+    return short if len(short) == len(plan) else plan
+
+
+def _plan_text(plan: Row) -> str:
+    return spelled(*plan.values()) if len(plan) == 1 else choice_text(_short(plan))
+
+
+def _sums_shown(solution: NetworkSolution) -> list[str]:
+    """Those with a column in the table of sites. A sum of one of the plan's own columns needs none."""
+    first = solution.sites[0]
+    return [term for term in first["sums"] if term not in first["plan"] and len(term) <= 24]
 
 
 def _sites(solution: NetworkSolution) -> Grid:
     first, totals, extra = solution.sites[0], solution.totals, solution.totals["network_utility"]
-    # A sum of one of the plan's own columns needs no column of its own.
-    terms = [term for term in first["sums"] if term not in first["plan"] and len(term) <= 24]
+    terms, own = _sums_shown(solution), list(_split(solution, first["plan"])[1])
     rows = [
         (
             row["site"],
-            _plan_text(row["plan"]),
+            _plan_text({key: row["plan"][key] for key in own}),
             [*map(row["sums"].get, terms), *row["utilities"].values(), row["expected_value"]],
         )
         for row in solution.sites
@@ -78,7 +95,7 @@ def _sites(solution: NetworkSolution) -> Grid:
         ("total", "", [*map(totals["sums"].get, terms), *totals["utilities"].values(), solution.expected_value])
     )
     cells = [_column(column) for column in zip(*(row[2] for row in rows), strict=True)]
-    title = next(iter(first["plan"])) if len(first["plan"]) == 1 else "plan"
+    title = own[0] if len(own) == 1 else "plan" * bool(own)
     header = [solution.network.sites.headers[0], title, *terms, *first["utilities"], "in all"]
     return Grid(header, [[*row[:2], *figures] for row, *figures in zip(rows, *cells, strict=True)])
 
@@ -91,14 +108,27 @@ def _column(values: Sequence[float | None]) -> list[str]:
     return ["" if value is None else f"{value:z,.{decimals}f}" for value in values]
 
 
-def _changes(best: dict[str, Any], other: dict[str, Any]) -> str:
-    changes = [f"{site}: {_difference(best[site], choice)}" for site, choice in other.items() if choice != best[site]]
+def _columns(solution: NetworkSolution, choice: Any) -> Row:
+    """A site's choice with a key for each decision or component, as in its row's `plan`."""
+    options = choice if len(solution.best) > 1 else dict.fromkeys(solution.best, choice)
+    columns: Row = {}
+    for name, one in options.items():
+        columns |= {f"{name}.{part}": x for part, x in one.items()} if isinstance(one, dict) else {name: one}
+    return columns
+
+
+def _changes(solution: NetworkSolution, best: Row, other: Row) -> str:
+    """What differs from the best plan: the shared decisions once, then site by site."""
+    shared: Row = {}
+    changes = []
+    for site, choice in other.items():
+        old, new = _columns(solution, best[site]), _columns(solution, choice)
+        shared, own = _split(solution, {key: state for key, state in new.items() if state != old[key]})
+        if own:
+            alone = len(_split(solution, new)[1]) == 1
+            changes.append(f"{site}: {spelled(*own.values()) if alone else spelled(_short(own))}")
     more = f"; {len(changes) - _CHANGES_SHOWN} more" if len(changes) > _CHANGES_SHOWN else ""
-    return "; ".join(changes[:_CHANGES_SHOWN]) + more
-
-
-def _difference(old: Any, new: Any) -> str:
-    return spelled({key: value for key, value in new.items() if value != old[key]} if isinstance(new, dict) else new)
+    return "; ".join([spelled(_short(shared))] * bool(shared) + changes[:_CHANGES_SHOWN]) + more
 
 
 def _roaming(rows: list[Row]) -> Grid:

@@ -67,3 +67,14 @@ def test_a_name_stays_text_in_a_notebook():
 def test_an_unsolved_diagram_is_refused_with_the_cure():
     with pytest.raises(maid.ModelError, match="maid.solve"):
         explain(umbrella())
+
+
+def test_nodes_are_taken_in_the_models_order_and_those_left_out_are_named():
+    d = maid.Diagram()
+    she = d.agent("she", supported=True)
+    for i in range(14):
+        d.chance(f"s{i}", "bernoulli(0.5)")
+    she.utility("u", " + ".join(f"s{i}" for i in range(14)))
+    found = explain(maid.solve(d))
+    assert list(found.outcomes[0].states) == [f"s{i}" for i in range(12)]
+    assert "leave out s12, s13." in found.notes[-1]

@@ -154,3 +154,13 @@ def test_a_note_that_holds_at_one_point_names_it():
     found = sweep(gate(maid.uniform(0, 0.6)), "wage", [0, 100], refine=False, draws=256)
     assert found.points[0].error == 0 < found.points[1].error
     assert [note.partition(",")[0] for note in found.notes if "agreed" in note] == ["With wage=0: Every batch agreed"]
+
+
+def test_a_policys_label_names_the_decision_and_what_it_observes():
+    d = maid.Diagram()
+    she = d.agent("she", supported=True)
+    d.parameter("cost", 1)
+    d.chance("rain", "bernoulli(0.5)")
+    she.decision("coat", [0, 1], observes=["rain"])
+    she.utility("u", "coat * (2 * rain - cost)")
+    assert sweep(d, "cost", [1, 3], refine=False).points[0].label == "coat: 0 if rain=0, 1 if rain=1"

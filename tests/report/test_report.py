@@ -122,7 +122,7 @@ def test_a_change_of_choice_is_reported_with_its_cost():
 
 def test_a_network_has_a_plan_and_a_budget_curve_and_says_what_it_lacks():
     page = Page(report_html(solve(maid.load("roaming-gang"), draws=64)))
-    assert "Hill farm: nothing" in page.sections["recommendation"]
+    assert "Hill farm: guards=0" in page.sections["recommendation"]
     assert "no risk profile" in page.sections["risk"]
     assert "at each budget" in page.sections["sensitivity"]
     assert "Call(" not in page.sections["assumptions"]
