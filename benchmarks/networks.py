@@ -12,6 +12,7 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
+from timing import show
 
 import maid
 from maid.formats.network_file import with_sites
@@ -59,7 +60,8 @@ def in_new_process(copies: int) -> dict[str, float]:
 
 def measure() -> list[tuple[str, float, float, str]]:
     """What was run, its seconds, the seconds of what it is held against, and the target."""
-    one, small, large = map(in_new_process, (0, 1, 10))
+    one = sorted((in_new_process(0) for _ in range(5)), key=lambda run: run["seconds"])[2]
+    small, large = map(in_new_process, (1, 10))
     return [
         ("128 stations, against one", small["seconds"], one["seconds"], "at most 20 times"),
         (
@@ -75,5 +77,4 @@ if __name__ == "__main__":
     if sys.argv[1:]:
         print(json.dumps(run(int(sys.argv[1]))))
     else:
-        for what, ours, other, target in measure():
-            print(f"{what}: {ours:.2f} s and {other:.2f} s, {ours / other:.1f} times (target: {target})")
+        show(measure())

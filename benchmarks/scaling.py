@@ -1,5 +1,8 @@
 """Ten times the types, the options or the attackers; and two cores against one."""
 
+import functools
+from concurrent.futures import ProcessPoolExecutor
+
 import problems
 from timing import MAID, process, show, side_by_side
 
@@ -8,6 +11,10 @@ import maid
 
 def tenfold(what, large, usual):
     return f"ten times the {what}", *side_by_side(large, usual, rounds=3), "at most 12 times"
+
+
+def two_cores(what, two, one):
+    return f"railway, {what}, against one thread", *side_by_side(two, one, rounds=3), "at least 1.6 times faster"
 
 
 def measure():
@@ -24,13 +31,13 @@ def measure():
     ]
     for draws in (16384, 262144):
         two, one = (process(*MAID, "solve", "railway", "--draws", draws, "--jobs", jobs) for jobs in (2, 1))
-        what = f"railway, {draws:,} types, whole process, two threads against one"
-        results.append((what, *side_by_side(two, one, rounds=3), "at least 1.6 times faster"))
-    times = side_by_side(lambda: maid.solve(railway, jobs=2), lambda: maid.solve(railway, jobs=1))
-    return [
-        *results,
-        ("railway, 16,384 types, the solve alone, two threads against one", *times, "at least 1.6 times faster"),
-    ]
+        results.append(two_cores(f"{draws:,} types, whole process, two threads", two, one))
+    many = functools.partial(maid.solve, railway, draws=262144)
+    with ProcessPoolExecutor(2) as pool:
+        results.append(two_cores("262,144 types, two processes", lambda: many(executor=pool), lambda: many(jobs=1)))
+    ddos = functools.partial(maid.solve, maid.load("ddos"), draws=4096)
+    times = side_by_side(lambda: ddos(jobs=2), lambda: ddos(jobs=1), rounds=3)
+    return [*results, ("ddos, 4,096 types, two threads, against one thread", *times, "faster")]
 
 
 if __name__ == "__main__":

@@ -56,7 +56,7 @@ def settle(
 
 def _after_reply(game: Game, agent: str) -> dict[str, Rule]:
     """The rules once he has replied best. A continuation value would go stale when another agent next changes."""
-    reply = game._solve_agent(agent, game.rules)
+    reply = game.solve_agent(agent, game.rules)
     return game.rules | {name: dataclasses.replace(rule, continuation=None) for name, rule in reply.items()}
 
 

@@ -14,6 +14,7 @@ _SCORES = np.linspace(-6.55, 6.55, 263)
 _STEP = float(_SCORES[1] - _SCORES[0])
 _TOLERANCE = 1e-6
 _MOST_TABLES = 1024
+_WIDE_COUNT = 64
 # Coefficients of the cubic through four evenly spaced values, on the middle interval.
 _CUBIC = np.linalg.inv(np.vander([-1.0, 0.0, 1.0, 2.0], increasing=True))
 
@@ -79,12 +80,16 @@ def gamma_over_shapes(u: Array, shape: Array) -> Array:
 
 
 def count_quantile(u: Array, mean: Array, sd: Array, lean: Array, cdf: Callable[..., Array], *given: Array) -> Array:
-    """The least count whose `cdf(count, *given)` reaches u: a Cornish-Fisher guess, then single steps."""
+    """The least count whose `cdf(count, *given)` reaches u: a Cornish-Fisher guess, then single steps.
+
+    Where the sd is large the guess stands: it is at most one off, which no integral can feel.
+    """
     z = special.ndtri(np.clip(u, 1e-300, 1 - 1e-16))
     guess = np.maximum(np.rint(mean + sd * z + lean * (z * z - 1) / 6), 0)
     count, u, *flat = (np.array(x).ravel() for x in np.broadcast_arrays(guess, u, *given))
+    narrow = np.flatnonzero(np.broadcast_to(sd < _WIDE_COUNT, guess.shape))
     for step in (1, -1):
-        moving = np.flatnonzero(count < 2.0**52)
+        moving = narrow
         while moving.size:
             reached = cdf(count[moving] - (step < 0), *(x[moving] for x in flat))
             moving = moving[reached < u[moving] if step > 0 else (reached >= u[moving]) & (count[moving] > 0)]

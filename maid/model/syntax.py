@@ -7,7 +7,6 @@ import dataclasses
 import keyword
 import math
 import re
-import re
 import unicodedata
 import warnings
 

@@ -17,7 +17,7 @@ def cluster_executor(address: str) -> Iterator[Executor]:
     try:
         from distributed import Client, KilledWorker
     except ImportError:
-        raise ModelError('--scheduler needs Dask. Install it with: pip install distributed') from None
+        raise ModelError("--scheduler needs Dask. Install it with: pip install distributed") from None
     if not address.strip():
         raise ModelError("the scheduler's address is empty. Give one such as tcp://127.0.0.1:8786")
     try:

@@ -1,4 +1,4 @@
-"""Cuts an opponent's types into chunks large enough to outweigh Python's overhead, and small enough to stay in cache."""
+"""Cuts an opponent's types into chunks that outweigh Python's overhead, and yet stay in cache."""
 
 from __future__ import annotations
 
@@ -37,8 +37,8 @@ class Chunker:
         # So are those that depend on the points alone.
         untyped = {name for name, piece in varying.items() if not any(TYPE in t.names for t in piece.tensors)}
         small = {name: size for name, size in sizes.items() if 8 * size <= self.cells and name not in untyped}
-        self._light = frozenset({*small, *untyped})
-        self._chunks_per_run = self.cells // max(small.values(), default=1) if self._light else 1
+        self._light = frozenset({*small, *untyped, *trial.frame.built.keys() - varying.keys()})
+        self._chunks_per_run = self.cells // max(small.values(), default=1) if small or untyped else 1
 
     def split(self, ids: Array) -> Iterator[tuple[Array, Chunk]]:
         """Chunks, each with its places among `ids`."""

@@ -136,7 +136,7 @@ def utility_of(view: View, term: Expr) -> str:
 
 
 def _better_summed(view: View, members: list[str], old: set[int], terms: _Terms) -> bool:
-    """Along a chain of small nodes, closed forms would gather every link's parents in one term; elimination need not."""
+    """Along a chain of small nodes, closed forms gather every link's parents in one term; elimination need not."""
     sizes = {name: view.axes[name].size for name in view.sources if name not in view.keep}
     widths = (math.prod(sizes.get(name) or 1 for name in view.behind(t.names)) for t, _ in terms if id(t) not in old)
     return 0 < math.prod(sizes[name] for name in members) <= _FEW_STATES and max(widths, default=1) > _FEW_STATES**2

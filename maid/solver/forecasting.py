@@ -68,7 +68,9 @@ def _tally(
 ) -> tuple[Tensor, Stored | None]:
     batches = 1 if population.exact and not solver.varies_by_batch else BATCHES
     count = batches * population.size
-    step = max(1, min(_CELLS_PER_TASK // solver.cells, 2 * CELLS_PER_CHUNK // solver.rows, 4 * TYPES_PER_POINT_SET))
+    # Long tasks spend less of their time in Python, where threads must take turns; but there must be several.
+    most = min(max(count // 8, 8 * TYPES_PER_POINT_SET), 2**15)
+    step = max(1, min(most, _CELLS_PER_TASK // solver.cells, 2 * CELLS_PER_CHUNK // solver.rows))
     step = 1 << step.bit_length() - 1
     tasks = [range(start, min(start + step, count)) for start in range(0, count, step)]
     totals: Array | None = None

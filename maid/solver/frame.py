@@ -90,7 +90,7 @@ class Frame(Scope):
         for name in view.keep - view.sources.keys():
             self.on_own_axis(name)
         for name in view.evaluated:
-            if only is None or name in only or name in self.memo.static:
+            if only is None or name in only:
                 self.built[name] = self._piece(name, functools.partial(self._add_variable, name))
                 self.values[name] = self.built[name].value
             elif name in view.sources and (name in view.pinned or self.scheme.mode(view, name) is Mode.SUMMED):
@@ -245,7 +245,7 @@ class Frame(Scope):
         return self._ruled(name, source, axis, piece)
 
     def across(self, options: Axis, expr: Expr) -> tuple[Tensor, Scope]:
-        """An expression for each of a decision's options, whatever was drawn or left out; and the scope that it took."""
+        """An expression for each of a decision's options, whatever was drawn or left out; and its scope."""
         apart = copy.copy(self)
         apart.memo, apart.values, apart._reused = Memo(()), dict(self.values), {}
         apart.on_own_axis(options.name, options)

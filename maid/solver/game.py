@@ -59,14 +59,14 @@ class Game:
         for step in range(1, level):
             below = dict(self.rules)
             for agent in (name for name in self.model.players if name != her or step < level - 1):
-                self.rules |= self._solve_agent(agent, below)
-        self.rules |= self._solve_agent(her, self.rules)
+                self.rules |= self.solve_agent(agent, below)
+        self.rules |= self.solve_agent(her, self.rules)
         self.level, self.order = level, level_order(self.model, self.graph)
 
     def learn(self, evidence: Mapping[str, int]) -> None:
         """She alone sees the evidence, and thinks again; the others' forecasts stand."""
         self.evidence = evidence
-        self.rules |= self._solve_agent(self.model.supported, self.rules)
+        self.rules |= self.solve_agent(self.model.supported, self.rules)
 
     def context(self, rules: Rules | None = None, forecasts_from: Rules | None = None) -> Context:
         base = Context(self.model, self.sampling, dict(self.rules if rules is None else rules), None, self.evidence)
@@ -85,7 +85,7 @@ class Game:
     def _possible(self, view: View) -> Callable[[], Tensor]:
         return functools.partial(probability, Context(self.model, self.sampling, {}), view.keep - {view.decision})
 
-    def _solve_agent(self, agent: str, others: Rules) -> dict[str, Rule]:
+    def solve_agent(self, agent: str, others: Rules) -> dict[str, Rule]:
         theirs = {name: rule for name, rule in others.items() if self.model.variables[name].agent != agent}
         own: dict[str, Rule] = {}
         for stage in groups_in_stages(self.model, self.graph.subgraph(self.model.players[agent].decisions)):

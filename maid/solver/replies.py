@@ -58,10 +58,14 @@ class Values:
 
     def _use(self, closed: Closed, scheme: Scheme) -> None:
         self.expectation = Expectation(closed, scheme, self.possible)
-        processes = scheme.in_mode(closed.view, Mode.ATOMS)
-        trial = self.expectation.at(Chunk(np.arange(1), 0, range(scheme.points), dict.fromkeys(processes, 1)))
+        trial = self._trial()
         self._chunker = Chunker(self.expectation, trial)
         self.cells, self.rows = self._chunker.cells, self._values(trial, None).data.size
+
+    def _trial(self, *, contenders: bool = False) -> Outcome:
+        scheme = self.expectation.scheme
+        atoms = dict.fromkeys(scheme.in_mode(self.expectation.view, Mode.ATOMS), 1)
+        return self.expectation.at(Chunk(np.arange(1), 0, range(scheme.points), atoms), contenders=contenders)
 
     def _values(self, outcome: Outcome, chunk: Chunk | None) -> Tensor:
         value, ids = outcome.value, outcome.frame.ids[self.view.viewer.agent]
@@ -164,6 +168,11 @@ class Reply(Values):
         narrowed = extremes_only(self.expectation.closed) if self.maximises else None
         if narrowed is not None and not self._averse():
             self._use(narrowed, self.expectation.scheme)
+        if self.maximises:
+            self.rows //= self.expectation.view.axes[view.decision or ""].size
+            # Dropping dominated options makes room for more types; not for too many, in case the first was lucky.
+            lean = Chunker(self.expectation, self._trial(contenders=True))
+            self._chunker.cells = self.cells = max(lean.cells, self.cells // 4)
 
     def _averse(self) -> bool:
         """Whether any type is averse to risk."""

@@ -108,7 +108,7 @@ def _cell_edges(cells: int) -> Array:
 
 
 def _fill_gammas(generator: np.random.Generator, alphas: Array, out: Array) -> None:
-    if alphas.sum(axis=-1).min() > 0.1:
+    if np.einsum("...i->...", alphas).min() > 0.1:
         generator.standard_gamma(alphas, out=out)
         return
     # A whole row of tiny shapes would underflow to zero, so it is drawn in logs.

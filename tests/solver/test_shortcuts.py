@@ -1,6 +1,8 @@
 """The ways in which the solver saves work, each against a case with a known answer."""
 
+import pickle
 import tracemalloc
+from concurrent.futures import Executor, Future
 
 import numpy as np
 import pytest
@@ -71,3 +73,19 @@ def test_a_long_chain_of_coins_stays_small_and_exact():
     tracemalloc.stop()
     assert (solution.method, solution.expected_utility) == ("exact", pytest.approx(expected))
     assert peak < 50e6
+
+
+class Copying(Executor):
+    """Runs each piece of work on a pickled copy, as another process would."""
+
+    def submit(self, function, *args):
+        future = Future()
+        future.set_result(pickle.loads(pickle.dumps(function))(*args))
+        return future
+
+
+def test_work_sent_elsewhere_rebuilds_the_tables_that_chunks_share(monkeypatch):
+    monkeypatch.setattr("maid.solver.chunks.CELLS_PER_CHUNK", 2**12)
+    monkeypatch.setattr("maid.solver.forecasting._CELLS_PER_TASK", 2**14)
+    railway = maid.load("railway")
+    assert maid.solve(railway, draws=512, executor=Copying()).options == maid.solve(railway, draws=512).options
