@@ -89,10 +89,9 @@ class Binomial(Family):
         hit, miss = np.maximum(np.log(p), -1e4), np.maximum(np.log1p(-p), -1e4)
         logs = np.asarray(np.where(_is_count(x), x, 0) * (hit - miss) + n * miss)
         logs += ways
-        # exp is ten times slower where it underflows.
-        counted = logs > _LEAST_LOG
+        # exp is ten times slower where it underflows, so what would is held at a floor, which is then taken off.
         np.exp(np.maximum(logs, _LEAST_LOG, out=logs), out=logs)
-        return np.multiply(logs, counted, out=logs)
+        return np.subtract(logs, np.exp(np.full(1, _LEAST_LOG))[0], out=logs)
 
     def mean(self, *args: Expr) -> Expr:
         return product(*self.symbolic_trials(*args))

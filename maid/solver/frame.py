@@ -54,9 +54,13 @@ class Piece:
 
     def cut(self, at: Array) -> Piece:
         """The piece for some of its types."""
-        axis = type_axis(len(at))
-        factors = [Factor(factor.table.take(TYPE, at, axis), factor.heads) for factor in self.factors]
-        return Piece(factors, value=self.value.take(TYPE, at, axis), static=False)
+
+        def part(tensor: Tensor) -> Tensor:
+            # The type axis may move, and what is computed from this tensor would inherit a scattered layout.
+            cut = tensor.take(TYPE, at, type_axis(len(at)))
+            return cut.map(np.ascontiguousarray) if cut.axes else cut
+
+        return Piece([Factor(part(one.table), one.heads) for one in self.factors], value=part(self.value), static=False)
 
 
 class Frame(Scope):

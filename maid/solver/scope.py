@@ -12,7 +12,7 @@ import numpy as np
 
 from maid.errors import ModelError, Place, brief, located
 from maid.model.expressions import Call, Const, Expr, Lookup, Name, walk
-from maid.model.operations import OPERATIONS, operation
+from maid.model.operations import OPERATIONS, Operation, operation
 from maid.model.variables import Branch, Parametric
 from maid.solver.axes import POINT, TYPE, whole_axis
 from maid.solver.relevance import passed_through
@@ -22,8 +22,8 @@ from maid.solver.view import View
 Cell: TypeAlias = Mapping[str, Tensor]  # a state for each axis, as `Tensor.read` takes them
 
 
-_UFUNCS = {op: function for op, function in OPERATIONS.items() if isinstance(function, np.ufunc)}
-_UFUNCS |= {"+": np.add, "min": np.minimum, "max": np.maximum}
+_UFUNCS: dict[str, Operation] = {op: function for op, function in OPERATIONS.items() if isinstance(function, np.ufunc)}
+_UFUNCS |= {"+": np.add, "min": np.minimum, "max": np.maximum, "**": OPERATIONS["**"]}
 _FRESH = {*_UFUNCS, "trial", "tilted", "untilted"}  # each returns an array that nothing else holds
 
 
@@ -92,7 +92,7 @@ class Scope:
         ufunc = _UFUNCS.get(expr.op) if isinstance(expr, Call) else None
         if ufunc is not None:
             pending = list(zip(operands, spare, strict=True))
-            if ufunc.nin == 1:
+            if len(operands) == 1:
                 return apply_in_place(ufunc, operands, spare)
             if len(pending) > 2:
                 pending.sort(key=lambda entry: entry[0].data.size)

@@ -198,7 +198,7 @@ def apply(function: Callable[..., Any], *tensors: Tensor) -> Tensor:
     return Tensor(data, axes)
 
 
-def apply_in_place(ufunc: np.ufunc, tensors: Sequence[Tensor], spare: Sequence[bool]) -> Tensor:
+def apply_in_place(ufunc: Callable[..., Any], tensors: Sequence[Tensor], spare: Sequence[bool]) -> Tensor:
     """`apply`, writing over a tensor that is marked `spare` if one has the right shape."""
     axes, arrays = aligned(tensors)
     size = checked_size(axes)

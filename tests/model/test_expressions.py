@@ -3,9 +3,11 @@
 import math
 import random
 
+import numpy as np
 import pytest
 
 import maid
+from maid.model.operations import power
 from maid.model.syntax import parse, unparse
 
 FORMS = [
@@ -64,3 +66,10 @@ def test_operators_on_handles_build_the_tree_of_the_same_text():
     built = d.formula("f", maid.where((x > 1) & ~(y == 2), 1 - x / (2 * y), -(x**2) + maid.maximum(abs(x), 2**y)))
     text = "1 - x / (2 * y) if x > 1 and not y == 2 else -x ** 2 + max(abs(x), 2 ** y)"
     assert d.nodes[repr(built)].content == parse(text)
+
+
+@pytest.mark.parametrize("lowest", [0.0, -1.0])
+def test_many_powers_at_once_agree_with_numpy(lowest):
+    base, exponent = np.linspace(lowest, 3, 40000), np.array([[2.0], [3.0]])
+    with np.errstate(divide="ignore"):
+        np.testing.assert_allclose(power(base, exponent), base**exponent, rtol=1e-13)
