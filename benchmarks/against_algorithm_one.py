@@ -36,7 +36,7 @@ def cyber(types):
     return algorithm_one([0.5, 0.4, 0.35, 0.3, 0.25, 0.2, 0.15, 0.1, 0.05, 0.01], [0, 1], draw_type, utilities, types)
 
 
-def ddos(types):
+def ddos(types, capacities=range(0, 200, 5)):
     def draw_type(capacity):
         traits = rng.uniform([4.8, 0.8, 3.6, 0.8, 0.0021, 0.00367, 8], [5.6, 1.2, 4.8, 1.2, 0.0031, 0.00467, 10])
         return special.gammaincc(traits[0], capacity * traits[1]), *traits[2:], rng.beta(2, 998)
@@ -48,7 +48,7 @@ def ddos(types):
         fine = (rng.random(INNER) < 1 - (1 - detection) ** attacks) * rng.normal(2.43e6, 4e5, INNER)
         return (np.maximum(0, loss - fine - 792 * attacks + 4523760) / 6023760) ** boldness
 
-    return algorithm_one(range(0, 200, 5), range(31), draw_type, utilities, types)
+    return algorithm_one(capacities, range(31), draw_type, utilities, types)
 
 
 def dirichlet_process(mean, sd, concentration, atoms=5):
@@ -103,3 +103,7 @@ def measure():
 
 if __name__ == "__main__":
     show(measure())
+    ours = maid.solve(maid.fix(maid.load("ddos"), {"capacity": 10})).forecasts["attacks"][0]["probabilities"][0]
+    print(
+        f"ddos, P(no attack) at capacity 10: {ours:.3f}; Algorithm 1 on 2,048 types gives {ddos(2048, [10])[0, 0]:.3f}"
+    )

@@ -15,8 +15,6 @@ import numpy as np
 from timing import show
 
 import maid
-from maid.formats.network_file import with_sites
-from maid.network.solve import solve_network
 
 STATIONS = Path(__file__).resolve().parent.parent / "examples" / "railway-stations-128.csv"
 LIMITS = {"network_budget": 6_400_000, "max_each": 100, "max_cameras": 200}
@@ -44,8 +42,8 @@ def run(copies: int) -> dict[str, float]:
     """The CPU seconds of one solve on one thread, and the peak memory. No copies means one station alone."""
     started = time.process_time()
     if copies:
-        network = with_sites(maid.load("railway-network"), stations(copies))
-        solution = solve_network(network.with_parameters({k: v * copies for k, v in LIMITS.items()}), jobs=1)
+        network = maid.with_sites(maid.load("railway-network"), stations(copies))
+        solution = maid.solve(network.with_parameters({k: v * copies for k, v in LIMITS.items()}), jobs=1)
         assert solution.optimality_gap == 0
     else:
         maid.solve(maid.load("railway"), jobs=1)

@@ -6,9 +6,9 @@ import time
 from collections.abc import Callable
 
 import numpy as np
+from timing import show
 
 import maid
-from maid.analysis.sweep import sweep
 
 _REPEATS = 3
 
@@ -27,10 +27,9 @@ def measure() -> list[tuple[str, float, float, str]]:
     railway = maid.load("railway").with_parameters(scenario="published")
     risks = np.linspace(1e-6, 1e-5, 10)
     one = _cpu_seconds(lambda: maid.solve(railway, jobs=1))
-    ten = _cpu_seconds(lambda: sweep(railway, "operator_risk", risks, jobs=1))
+    ten = _cpu_seconds(lambda: maid.sweep(railway, "operator_risk", risks, jobs=1))
     return [("railway: ten-point sweep of operator_risk, against one solve", ten, one, "under 2 times")]
 
 
 if __name__ == "__main__":
-    for what, ours, theirs, target in measure():
-        print(f"{what}: {ours:.2f} s against {theirs:.2f} s, {ours / theirs:.2f} times (target: {target})")
+    show(measure())

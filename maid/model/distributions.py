@@ -11,7 +11,7 @@ from maid.errors import brief
 from maid.model import quantiles
 from maid.model.expressions import ONE, Const, Expr, call, minus, product, total
 from maid.model.family import Family
-from maid.model.operations import Array, tidy
+from maid.model.operations import Array, greater, tidy
 
 SLACK = 1e-9  # rounding may push a computed probability this far out of [0, 1]
 _LEAST_LOG = -650.0
@@ -90,7 +90,7 @@ class Binomial(Family):
         logs = np.asarray(np.where(_is_count(x), x, 0) * (hit - miss) + n * miss)
         logs += ways
         # exp is ten times slower where it underflows, so what would is held at a floor, which is then taken off.
-        np.exp(np.maximum(logs, _LEAST_LOG, out=logs), out=logs)
+        np.exp(greater(logs, _LEAST_LOG, out=logs), out=logs)
         return np.subtract(logs, np.exp(np.full(1, _LEAST_LOG))[0], out=logs)
 
     def mean(self, *args: Expr) -> Expr:

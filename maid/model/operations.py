@@ -35,6 +35,14 @@ def _choose(test: Array, then: Array, otherwise: Array) -> Array:
     return _with_nans(np.where(test != 0, then, otherwise), test)
 
 
+def greater(a: Array, b: Array | float, out: Array | None = None) -> Array:
+    """`np.maximum`. Against a single number, `clip` is twice as quick."""
+    many, one = (a, b) if np.size(b) == 1 else (b, a)
+    if np.size(one) == 1 and np.size(many) >= 2**12:
+        return np.clip(many, np.ravel(one)[0], np.inf, out=out).reshape(np.broadcast(a, b).shape)
+    return np.maximum(a, b, out=out)
+
+
 def power(base: Array, exponent: Array, out: Array | None = None) -> Array:
     """For many positive bases to a few powers, exp and log together are nearly twice as quick as NumPy's own."""
     many = np.broadcast(base, exponent).size >= max(2**15, 64 * exponent.size)
@@ -78,7 +86,7 @@ FUNCTIONS: dict[str, tuple[Operation, int, int | None]] = {
     "ceil": (np.ceil, 1, 1),
     "logistic": (lambda x: 1 / (1 + np.exp(-x)), 1, 1),
     "min": (_folded(np.minimum), 2, None),
-    "max": (_folded(np.maximum), 2, None),
+    "max": (_folded(greater), 2, None),
 }
 OPERATIONS: dict[str, Operation] = {
     "+": _folded(np.add),

@@ -12,7 +12,7 @@ import numpy as np
 
 from maid.errors import ModelError, Place, brief, located
 from maid.model.expressions import Call, Const, Expr, Lookup, Name, walk
-from maid.model.operations import OPERATIONS, Operation, operation
+from maid.model.operations import OPERATIONS, Operation, greater, operation, power
 from maid.model.variables import Branch, Parametric
 from maid.solver.axes import POINT, TYPE, whole_axis
 from maid.solver.relevance import passed_through
@@ -23,7 +23,7 @@ Cell: TypeAlias = Mapping[str, Tensor]  # a state for each axis, as `Tensor.read
 
 
 _UFUNCS: dict[str, Operation] = {op: function for op, function in OPERATIONS.items() if isinstance(function, np.ufunc)}
-_UFUNCS |= {"+": np.add, "min": np.minimum, "max": np.maximum, "**": OPERATIONS["**"]}
+_UFUNCS |= {"+": np.add, "min": np.minimum, "max": greater, "**": power}
 _FRESH = {*_UFUNCS, "trial", "tilted", "untilted"}  # each returns an array that nothing else holds
 
 
