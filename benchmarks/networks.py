@@ -40,6 +40,7 @@ def stations(copies: int) -> list[dict[str, Any]]:
 
 def run(copies: int) -> dict[str, float]:
     """The CPU seconds of one solve on one thread, and the peak memory. No copies means one station alone."""
+    maid.solve(maid.load("roaming-gang"), draws=16)  # so that imports are not timed
     started = time.process_time()
     if copies:
         network = maid.with_sites(maid.load("railway-network"), stations(copies))

@@ -67,7 +67,7 @@ def cascade(attackers=3, options=10):
     defender = d.agent("defender", supported=True)
     effort = defender.decision("effort", maid.Range(0, 0.9 + 0.1 - 1 / options, 1 / options))
     defender.utility("cost", -2 * attackers * effort**2)
-    breach = 0
+    breach = d.chance("opening", maid.bernoulli(0.5))  # so that the first attacker has as much to weigh as the rest
     for i in range(attackers):
         attacker = d.agent(f"attacker{i}", risk_aversion=f"-boldness{i}")
         attacker.trait(f"boldness{i}", maid.uniform(0, 0.5))

@@ -230,9 +230,9 @@ def sweep_map(model: Diagram | Network, values: Mapping[Any, Iterable[float]], *
     """Solve at each pair of values of two parameters. The settings are those of `solve`.
 
     >>> import maid
-    >>> found = sweep_map(maid.load("railway"), {"fare": [1, 2], "budget": [0, 5000]}, draws=64)
+    >>> found = sweep_map(maid.load("port"), {"drug_harm": [1, 2], "weapon_harm": [0, 5]}, draws=64)
     >>> found.points[1][0].parameters
-    {'fare': 2.0, 'budget': 0.0}
+    {'drug_harm': 2.0, 'weapon_harm': 0.0}
     """
     require_model(model)
     require_mapping(values, "{parameter: values, other: values}")

@@ -6,7 +6,7 @@ import dataclasses
 import json
 import math
 from dataclasses import dataclass
-from typing import Any, cast
+from typing import Any
 
 import numpy as np
 
@@ -24,7 +24,7 @@ from maid.solver.display import Page, Showable
 from maid.solver.estimate import CRITICAL_RATIO, standard_error
 from maid.solver.figures import Figures, Option, worth
 from maid.solver.listing import Row, spelled
-from maid.solver.solution import Solution
+from maid.solver.solution import common_json
 
 _OWN_KEYS = ("optimality_gap", "bound", "found_by", "feasible", "saving", "saving_error", "sites", "totals")
 
@@ -63,7 +63,7 @@ class NetworkSolution(Figures, Showable):
 
     def to_dict(self) -> dict[str, Any]:
         """What `maid solve --json` prints."""
-        common = Solution.to_dict(cast(Solution, self))  # it reads only fields that the two have in common
+        common = common_json(self)
         for row in (row for rows in common["forecasts"].values() for row in rows if "doing_nothing" in row):
             row["doing_nothing"] = {spelled(option): share for option, share in row["doing_nothing"].items()}
         return common | {key: getattr(self, key) for key in _OWN_KEYS}

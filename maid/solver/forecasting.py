@@ -11,13 +11,13 @@ import numpy as np
 from maid.model.operations import Array
 from maid.model.variables import Model
 from maid.solver.axes import BATCH, BATCH_AXIS, BATCHES, TYPE, type_axis, whole_axis
-from maid.solver.chunks import CELLS_PER_CHUNK, TYPES_PER_POINT_SET
+from maid.solver.chunks import CELLS_PER_CHUNK
 from maid.solver.rules import Policy, Rule, as_probabilities
 from maid.solver.tensor import Axes, Axis, Tensor, checked_size, fold
 from maid.solver.types import Population
 from maid.solver.workers import Workers
 
-_CELLS_PER_TASK = 2**24
+_TYPES_PER_TASK, _CELLS_PER_TASK = 2**13, 2**24
 
 
 @dataclass(frozen=True)
@@ -68,9 +68,7 @@ def _tally(
 ) -> tuple[Tensor, Stored | None]:
     batches = 1 if population.exact and not solver.varies_by_batch else BATCHES
     count = batches * population.size
-    # Long tasks spend less of their time in Python, where threads must take turns; but there must be several.
-    most = min(max(count // 8, 8 * TYPES_PER_POINT_SET), 2**15)
-    step = max(1, min(most, _CELLS_PER_TASK // solver.cells, 2 * CELLS_PER_CHUNK // solver.rows))
+    step = max(1, min(_TYPES_PER_TASK, _CELLS_PER_TASK // solver.cells, 2 * CELLS_PER_CHUNK // solver.rows))
     step = 1 << step.bit_length() - 1
     tasks = [range(start, min(start + step, count)) for start in range(0, count, step)]
     totals: Array | None = None

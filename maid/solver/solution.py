@@ -65,21 +65,7 @@ class Solution(Figures, Showable):
 
     def to_dict(self) -> dict[str, Any]:
         """What `maid solve --json` prints."""
-
-        def keyed_by_text(row: Row) -> Row:
-            return row | {
-                key: {spelled(k): v for k, v in row[key].items()} for key in ("probabilities", "standard_errors")
-            }
-
-        return {
-            "maid": FORMAT_VERSION,
-            **{key: getattr(self, key) for key in ("agent", "draws", "seed", "level", "order", "best")},
-            **self.figures(),
-            **{key: getattr(self, key) for key in ("method", "separated", "optimal", "notes")},
-            "options": [{"choice": option.choice, **option.figures()} for option in self.options],
-            "policies": self.policies,
-            "forecasts": {name: list(map(keyed_by_text, rows)) for name, rows in self.forecasts.items()},
-        }
+        return common_json(self)
 
     def to_json(self) -> str:
         return json.dumps(self.to_dict(), allow_nan=False)
@@ -90,6 +76,23 @@ class Solution(Figures, Showable):
 
     def _page(self) -> Page:
         return summary(self)
+
+
+def common_json(solution: Any) -> dict[str, Any]:
+    """The JSON keys that the solutions of a site and of a network share."""
+
+    def keyed_by_text(row: Row) -> Row:
+        return row | {key: {spelled(k): v for k, v in row[key].items()} for key in ("probabilities", "standard_errors")}
+
+    return {
+        "maid": FORMAT_VERSION,
+        **{key: getattr(solution, key) for key in ("agent", "draws", "seed", "level", "order", "best")},
+        **solution.figures(),
+        **{key: getattr(solution, key) for key in ("method", "separated", "optimal", "notes")},
+        "options": [{"choice": option.choice, **option.figures()} for option in solution.options],
+        "policies": solution.policies,
+        "forecasts": {name: list(map(keyed_by_text, rows)) for name, rows in solution.forecasts.items()},
+    }
 
 
 def _spread(name: str, choice: Any) -> dict[str, Any]:
