@@ -109,6 +109,9 @@ def order_decisions(diagram: Diagram, graph: nx.DiGraph) -> dict[str, list[str]]
     ordered = {}
     for agent in diagram.agents.values():
         own = {name for name, node in diagram.nodes.items() if node.kind == "decision" and node.agent == agent.name}
+        if len(own) < 2:
+            ordered[agent.name] = list(own)
+            continue
         # Every other node goes as soon as it can, so only paths and the file decide between his decisions.
         rank = {name: file_order[name] if name in own else -1 for name in graph}
         ordered[agent.name] = [name for name in nx.lexicographical_topological_sort(graph, rank.get) if name in own]
