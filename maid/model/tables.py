@@ -12,11 +12,11 @@ import numpy as np
 from maid.errors import ModelError, Place, brief, located, unknown
 from maid.model import limits
 from maid.model.document import plain
-from maid.model.domains import codes_of
+from maid.model.domains import codes_of, is_part
 from maid.model.expressions import Call, Const, Expr, Lookup, Name, State, reference
 from maid.model.nodes import Table
 from maid.model.resolver import Resolver
-from maid.model.variables import Variable
+from maid.model.variables import Categorical, Variable
 
 Locate = Callable[..., Place]
 
@@ -150,6 +150,13 @@ def _entries(
             raise ModelError(
                 f"the list{where} has {len(part)} entries, but {variable.name} has {len(states)} states "
                 f"({brief(', '.join(map(str, states)))}). Give one entry for each",
+                locate(),
+            )
+        declared = is_part(variable) or variable.kind == "decision" or isinstance(variable.law, Categorical)
+        if not declared and any(isinstance(state, str) for state in states):
+            raise ModelError(
+                f"the states of {variable.name} have no stated order, so a list{where} is ambiguous. "
+                f"Name them, as in {{{brief(states[0])}: ...}}",
                 locate(),
             )
         return {i: i for i in range(len(states))}, []

@@ -13,10 +13,12 @@ from maid.model.variables import Model
 from maid.solver.axes import BATCH, BATCH_AXIS, BATCHES, TYPE, type_axis, whole_axis
 from maid.solver.chunks import CELLS_PER_CHUNK
 from maid.solver.rules import Policy, Rule, as_probabilities
+from maid.solver.sobol import independent
 from maid.solver.tensor import Axes, Axis, Tensor, checked_size, fold
 from maid.solver.types import Population
 from maid.solver.workers import Workers
 
+_RESOLUTION = 0.4  # of one type in a batch: about the spread of a count that is rounded up or down at random
 _TYPES_PER_TASK, _CELLS_PER_TASK = 2**13, 2**24
 
 
@@ -88,8 +90,24 @@ def _tally(
         else:
             kept = None
     assert totals is not None
+    if not population.exact:
+        _show_resolution(totals, population.size)
     share = Tensor.on(totals, BATCH_AXIS, *axes, axis) if batches > 1 else Tensor.on(totals[0], *axes, axis)
     return share, Stored(np.concatenate(kept, axis=-1), layout) if kept else None
+
+
+def _show_resolution(shares: Array, size: int) -> None:
+    """Stratified types can give every batch the same split, which is still only right to a fraction of one type.
+
+    Such rows are moved by that much, up in half of the batches and down in the rest: the mean stays, the error shows.
+    """
+    rows = shares.reshape(BATCHES, -1, shares.shape[-1])
+    picked = np.rint(rows[0] * size) >= 1
+    alike = np.flatnonzero((np.ptp(rows, axis=0).max(axis=1) < 1e-12) & (picked.sum(axis=1) > 1))
+    signs = np.argsort(independent(0, np.arange(BATCHES)[:, None], alike), axis=0) % 2 * 2 - 1
+    first, last = picked[alike].argmax(axis=1), -1 - picked[alike, ::-1].argmax(axis=1)
+    rows[:, alike, first] += signs * _RESOLUTION / size
+    rows[:, alike, last] -= signs * _RESOLUTION / size
 
 
 def _count(

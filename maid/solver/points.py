@@ -41,7 +41,8 @@ class Points:
         beyond = dimensions[:, 0] >= sobol.DIMENSIONS
         u[beyond] = sobol.independent(key, index, batches * 2**20 + dimensions[beyond])
         if scheme.points >= FEWEST_STRETCHED:
-            plain, stretch = special.ndtri(u), _stretch(len(names))
+            # Batches differ a little in stretch. Otherwise a jump could fall alike in them all, and hide its error.
+            plain, stretch = special.ndtri(u), _stretch(len(names)) * (1 - batch / 256)
             scores = stretch * plain
             weights = np.exp((plain**2 - scores**2).sum(axis=0) / 2) * stretch ** len(names)
             self.weights = Tensor(

@@ -107,3 +107,11 @@ def test_a_handle_refuses_to_be_a_python_condition():
     d, _ = lone()
     with pytest.raises((maid.ModelError, TypeError), match="maid.where"):
         max(d.chance("x", maid.normal(0, 1)), 0)
+
+
+def test_a_list_over_a_formulas_names_is_refused_as_ambiguous():
+    d = maid.Diagram()
+    band = d.formula("band", maid.where(d.chance("x", maid.normal(0, 1)) > 0, "high", "low"))
+    d.agent("her").utility("gain", maid.Table([0, 1], given=[band]))
+    with pytest.raises(maid.ModelError, match="no stated order"):
+        maid.solve(d)

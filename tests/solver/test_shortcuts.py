@@ -89,3 +89,13 @@ def test_work_sent_elsewhere_rebuilds_the_tables_that_chunks_share(monkeypatch):
     monkeypatch.setattr("maid.solver.forecasting._CELLS_PER_TASK", 2**14)
     railway = maid.load("railway")
     assert maid.solve(railway, draws=512, executor=Copying()).options == maid.solve(railway, draws=512).options
+
+
+def test_the_error_covers_a_share_that_every_batch_rounds_alike():
+    d, her, him = two_agents()
+    goes, share = him.decision("goes", [0, 1]), 8.01 / 32
+    him.utility("gain", goes * (share - him.trait("doubt", maid.uniform(0, 1))))
+    her.utility("share", goes)
+    for seed in range(5):
+        solution = maid.solve(d, draws=512, seed=seed)
+        assert abs(solution.expected_utility - share) < 2 * solution.standard_error < 0.01
