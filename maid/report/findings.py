@@ -15,6 +15,7 @@ from maid.network.solution import NetworkSolution
 from maid.plot.charts.words import agent_label, figure_text, percent_text
 from maid.report.markup import Html, aside, chart, drawing, folded, paragraph, table, tag
 from maid.report.study import Study, with_error
+from maid.solver.axes import power_of_two
 from maid.solver.solution import Solution
 from maid.solver.summary import choice_text
 
@@ -102,7 +103,7 @@ def sensitivity(study: Study) -> list[Html]:
         scope = "The site model's parameters are not varied here; the command maid tornado varies them."
     else:
         share = _TORNADO_DRAWS // max(1, len(study.model.parameters))
-        settings["draws"] = min(solution.draws, max(_FEWEST_DRAWS, 2 ** share.bit_length() // 2))
+        settings["draws"] = min(solution.draws, max(_FEWEST_DRAWS, power_of_two(share)))
         scope = "Only named parameters are varied, not the numbers written into the nodes."
     if not study.model.parameters:
         return [*parts, aside("The model names no parameters, so there is nothing to vary.")]

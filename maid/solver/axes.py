@@ -16,6 +16,11 @@ _OUTERMOST, _INNERMOST = -1e9, 1e9
 BATCH_AXIS = Axis(BATCH, 2 * _OUTERMOST, BATCHES)
 
 
+def power_of_two(most: int) -> int:
+    """The greatest one up to `most`, and at least 1. Runs of such a length keep Sobol points balanced."""
+    return 1 << max(0, most.bit_length() - 1)
+
+
 @functools.lru_cache(maxsize=1024)
 def type_axis(size: int) -> Axis:
     """NumPy is fast only along a long last dimension, so a short run of types goes first."""

@@ -10,7 +10,7 @@ import numpy as np
 
 from maid.model.operations import Array
 from maid.model.variables import Process
-from maid.solver.axes import TYPE
+from maid.solver.axes import TYPE, power_of_two
 from maid.solver.expectation import Expectation, Outcome
 from maid.solver.frame import Chunk
 from maid.solver.types import atom_count
@@ -45,8 +45,8 @@ class Chunker:
         for group, shared in self._groups(ids):
             most = max(1, CELLS_PER_CHUNK // (self.cells * math.prod(shared.atoms.values())))
             # Powers of two match the blocks in which gamma variates are drawn; otherwise, equal parts.
-            step = math.ceil(len(group) / math.ceil(len(group) / most)) if shared.atoms else 1 << most.bit_length() - 1
-            for run in _parts(group, step << self._chunks_per_run.bit_length() - 1):
+            step = math.ceil(len(group) / math.ceil(len(group) / most)) if shared.atoms else power_of_two(most)
+            for run in _parts(group, step * power_of_two(self._chunks_per_run)):
                 whole = dataclasses.replace(shared, ids=ids[run])
                 if len(run) <= step:
                     yield run, whole

@@ -11,7 +11,7 @@ from functools import cached_property
 import numpy as np
 
 from maid.model.operations import Array
-from maid.solver.axes import BATCH, BATCH_AXIS, BATCHES
+from maid.solver.axes import BATCH, BATCH_AXIS, BATCHES, power_of_two
 from maid.solver.closed_forms import close
 from maid.solver.elimination import pool
 from maid.solver.expectation import Expectation
@@ -25,7 +25,7 @@ from maid.solver.workers import Workers
 CRITICAL_RATIO = 2.131  # Student's t for 95%, with one degree of freedom fewer than the batches
 _ORDERS = (8, 16, 32, 64, 128)
 _CONVERGED, _ACCEPTABLE = 1e-10, 1e-6
-_CELLS_PER_CHUNK, _WORK_PER_BATCH, _WORK_PER_SEARCH = 2**19, 2**21, 32
+_CELLS_PER_SLICE, _WORK_PER_BATCH, _WORK_PER_SEARCH = 2**19, 2**21, 32
 
 
 @dataclass(frozen=True)
@@ -114,8 +114,8 @@ def estimate(
             return converged
     cells, work = _cost_per_point(Expectation(closed, scheme, possible))
     # Where points are cheap, she takes up to 16 for each type.
-    spare = max(1, min(16, _WORK_PER_BATCH // (1024 * work)))
-    scheme = dataclasses.replace(scheme, points=view.sampling.per_batch << spare.bit_length() - 1)
+    spare = min(16, power_of_two(_WORK_PER_BATCH // (1024 * work)))
+    scheme = dataclasses.replace(scheme, points=view.sampling.per_batch * spare)
     found = run(scheme)
     if scheme.points < FEWEST_STRETCHED:
         return found
@@ -128,7 +128,7 @@ def estimate(
 
 
 def _step(cells_per_point: int) -> int:
-    return 1 << max(4, (_CELLS_PER_CHUNK // cells_per_point).bit_length() - 1)
+    return max(16, power_of_two(_CELLS_PER_SLICE // cells_per_point))
 
 
 def _converged(run: Callable[[Scheme], Estimate], orders: list[int]) -> Estimate | None:

@@ -10,7 +10,7 @@ import numpy as np
 
 from maid.model.operations import Array
 from maid.model.variables import Model
-from maid.solver.axes import BATCH, BATCH_AXIS, BATCHES, TYPE, type_axis, whole_axis
+from maid.solver.axes import BATCH, BATCH_AXIS, BATCHES, TYPE, power_of_two, type_axis, whole_axis
 from maid.solver.chunks import CELLS_PER_CHUNK
 from maid.solver.rules import Policy, Rule, as_probabilities
 from maid.solver.sobol import independent
@@ -70,8 +70,7 @@ def _tally(
 ) -> tuple[Tensor, Stored | None]:
     batches = 1 if population.exact and not solver.varies_by_batch else BATCHES
     count = batches * population.size
-    step = max(1, min(_TYPES_PER_TASK, _CELLS_PER_TASK // solver.cells, 2 * CELLS_PER_CHUNK // solver.rows))
-    step = 1 << step.bit_length() - 1
+    step = power_of_two(min(_TYPES_PER_TASK, _CELLS_PER_TASK // solver.cells, 2 * CELLS_PER_CHUNK // solver.rows))
     tasks = [range(start, min(start + step, count)) for start in range(0, count, step)]
     totals: Array | None = None
     axes: Axes = ()

@@ -10,7 +10,7 @@ import numpy as np
 from maid.errors import ModelError
 from maid.model.laws import valid_rows
 from maid.model.operations import Array
-from maid.solver.axes import BATCHES, TYPE, type_axis, whole_axis
+from maid.solver.axes import BATCHES, TYPE, power_of_two, type_axis, whole_axis
 from maid.solver.choice import best_option, logit, over_options, where_possible
 from maid.solver.chunks import Chunker
 from maid.solver.closed_forms import Closed, close, extremes_only
@@ -113,8 +113,8 @@ class Values:
             order = self._first_adequate(pilot, orders)
             if order:
                 return Scheme(order)
-        most = max(32, min(2**14, _power_of_two(budget // cells)))
-        points = most if self.population.exact else max(32, min(most, _power_of_two(2**10 // cells)))
+        most = max(32, min(2**14, power_of_two(budget // cells)))
+        points = most if self.population.exact else max(32, min(most, power_of_two(2**10 // cells)))
         finest = dataclasses.replace(scheme, points=min(8 * most, 2**14))
         reference = pilot(finest)
         if self._changed(pilot(dataclasses.replace(finest, trimmed=True)), reference, 1) > 0.1:
@@ -152,10 +152,6 @@ class Values:
             differs = apply(np.not_equal, best_option(moved, name, 0), best_option(fine, name, 0))
             worst = max(worst, float(differs.reduce(np.mean, TYPE).data.max()))
         return worst
-
-
-def _power_of_two(most: int) -> int:
-    return 1 << max(0, most.bit_length() - 1)
 
 
 class Reply(Values):

@@ -17,7 +17,7 @@ from maid.model.expressions import Const, digest
 from maid.model.operations import Array
 from maid.model.variables import Categorical, Law, Model, Parametric, Process, Variable, is_drawn
 from maid.solver import sobol
-from maid.solver.axes import BATCHES
+from maid.solver.axes import BATCHES, power_of_two
 
 _SOBOL_PER_AGENT = 48
 _GAMMAS_PER_BLOCK = 2**15
@@ -60,7 +60,7 @@ class Population:
 
     def dirichlets(self, slot: str, ids: Array, alphas: Array) -> Array:
         """For each type, a Dirichlet draw along the last dimension of `alphas`. Zeros stay zero."""
-        block = min(1 << max(0, (_GAMMAS_PER_BLOCK // alphas.size).bit_length() - 1), self.size & -self.size)
+        block = min(power_of_two(_GAMMAS_PER_BLOCK // alphas.size), self.size & -self.size)
         blocks, place = np.unique(ids // block, return_inverse=True)
         key = sobol.key_of(self.seed, self.agent, slot)
         gammas = np.empty((len(blocks), block, *alphas.shape))
@@ -133,7 +133,7 @@ class Sampling:
 def draw_types(model: Model, draws: int, seed: int) -> Sampling:
     """Each opponent's population. `draws` is rounded up, by at most a quarter, to suit the batches and Sobol blocks."""
     wanted = -(-draws // BATCHES)
-    unit = 1 << max(0, wanted.bit_length() - 3)
+    unit = power_of_two(wanted // 4)
     per_batch, used, populations = -(-wanted // unit) * unit, 0, {}
     for agent in model.players.keys() - {model.supported}:
         populations[agent] = _listed(model, agent, per_batch * BATCHES)
