@@ -129,10 +129,7 @@ class Game:
         solvers = [Solver(reply.policy, reply.cells, reply.rows, reply.varies_by_batch) for reply in replies]
         population = self.sampling.populations[self.model.owner(name).name]
         rule = forecast(self.model, name, population, solvers, self.workers, digest(np.array(key)), room=room)
-        rule.notes += [note for reply in replies for note in reply.notes]
-        if rule.method == "exact" and any(reply.uses_quadrature for reply in replies):
-            rule.method = "quadrature"
-        return rule
+        return _with_caveats(rule, replies)
 
     def _type_matters_again(self, name: str) -> bool:
         """Whether the choices of single types will be needed: for his other moves, or beside a trait that acts."""
@@ -202,7 +199,7 @@ class Game:
             value = functools.reduce(lambda tensor, seen: tensor.take(seen, 0), self.evidence, found.value)
             return {name: self.her_rule(name, best_policy(value, candidates, name, found.grain)) for name in group}
         values, population = Values(view), self.sampling.populations[owner.name]
-        return {
+        rules = {
             name: forecast(
                 self.model,
                 name,
@@ -214,6 +211,7 @@ class Game:
             )
             for name in group
         }
+        return {name: _with_caveats(rule, [values]) for name, rule in rules.items()}
 
     def _improve_in_turn(self, group: Sequence[str], context: Context) -> dict[str, Rule]:
         """Single policy updating (Lauritzen and Nilsson 2001), from uniform policies and the last decision back."""
@@ -230,6 +228,13 @@ class Game:
             "to weigh. The result is a local optimum: a better one may exist."
         )
         return {name: dataclasses.replace(rule, notes=[*rule.notes, note], local=True) for name, rule in rules.items()}
+
+
+def _with_caveats(rule: Rule, problems: Sequence[Values]) -> Rule:
+    """A forecast, with what integrating the problems behind it has to say for itself."""
+    approximate = rule.method == "exact" and any(problem.uses_quadrature for problem in problems)
+    notes = [*rule.notes, *(note for problem in problems for note in problem.notes)]
+    return dataclasses.replace(rule, notes=notes, method="quadrature" if approximate else rule.method)
 
 
 def _same(first: Tensor, second: Tensor) -> bool:

@@ -99,3 +99,11 @@ def test_the_error_covers_a_share_that_every_batch_rounds_alike():
     for seed in range(5):
         solution = maid.solve(d, draws=512, seed=seed)
         assert abs(solution.expected_utility - share) < 2 * solution.standard_error < 0.01
+
+
+def test_decisions_chosen_together_still_warn_of_an_infinite_expectation():
+    d, her, him = two_agents(recall=False, risk_aversion=-0.1)
+    first, second = him.decision("first", [0, 1]), him.decision("second", [0, 1])
+    him.utility("gain", first * second * (d.chance("loot", maid.lognormal(0, 1)) - 5))
+    her.utility("loss", -first * second)
+    assert any("may be infinite" in note for note in maid.solve(d, draws=64).notes)
