@@ -21,9 +21,9 @@ from starlette.types import ASGIApp
 from maid.arguments import require_whole
 from maid.editor.document.draft import verdict
 from maid.editor.server.guard import Guard
+from maid.editor.server.solving_routes import SolvingRoutes
 from maid.editor.session.page_state import catalogue, meaning, page_state
-from maid.editor.session.session import ChangedOnDisk, Session
-from maid.editor.session.solving import Run
+from maid.editor.session.session import ChangedOnDisk
 from maid.editor.view import canvas, exports
 from maid.errors import ModelError, unknown
 
@@ -31,13 +31,8 @@ _STATIC = Path(__file__).parent.with_name("static")
 _COMMANDS = ("edit", "undo", "redo", "save", "revert", "start_from")
 
 
-class Api:
+class Api(SolvingRoutes):
     """A method for each route; its arguments are the request's JSON."""
-
-    def __init__(self, session: Session) -> None:
-        self.session = session
-        self._run: Run | None = None
-        self._cache: dict[str, Any] = {}
 
     def state(
         self, view: str | None = None, node: str | None = None, command: str | None = None, **arguments: Any
@@ -48,8 +43,7 @@ class Api:
         with self.session.lock:
             outcome = (getattr(self.session, command)(**arguments) if command else None) or {}
             if command == "start_from":
-                self.cancel()
-                self._run = None
+                self._forget()
             renamed = outcome.get("renamed", {})
             node = renamed["name"] if renamed.get("path") == ["nodes", node] else node
             return {"outcome": outcome, **page_state(self.session, view, node)}
@@ -66,40 +60,8 @@ class Api:
         work = self.session.work
         return canvas.routes(work.draft, work.centres, view)
 
-    def solve(
-        self, scenario: str | None = None, draws: int | None = None, seed: int | None = None, level: int | None = None
-    ) -> dict[str, Any]:
-        settings = {"draws": draws, "seed": seed, "level": level}
-        with self.session.lock:
-            self.cancel()
-            given = {key: value for key, value in settings.items() if value is not None}
-            self._run = Run(self.session.work.draft, scenario, given, self._cache)
-        return self.progress()
-
-    def progress(self) -> dict[str, Any]:
-        return {"phase": "idle"} if self._run is None else self._run.standing()
-
-    def cancel(self) -> dict[str, Any]:
-        if self._run is not None:
-            self._run.cancel()
-        return self.progress()
-
     def picture(self, suffix: str, view: str | None = None) -> bytes:
         return exports.diagram_file(self.session.work.draft, view, suffix)
-
-    def chart(self, forecast: str | None = None) -> bytes:
-        return exports.chart(self._solved().solution, forecast)
-
-    def report(self) -> bytes:
-        return exports.report(self._solved().solution)
-
-    def numbers(self) -> bytes:
-        return self._solved().solution.to_json().encode()
-
-    def _solved(self) -> Run:
-        if self._run is None or self._run.status["phase"] != "done":
-            raise ModelError("there is no solution yet. Solve the model first")
-        return self._run
 
 
 def _json(content: Any, status: int = 200) -> Response:
@@ -131,6 +93,6 @@ def create_app(api: Api, token: str, port: int) -> ASGIApp:
     # Windows takes these from the registry, where they are often wrong, and a browser then refuses the modules.
     mimetypes.add_type("text/javascript", ".js")
     mimetypes.add_type("text/css", ".css")
-    routes = [_route(getattr(api, name)) for name in vars(Api) if not name.startswith("_")]
+    routes = [_route(getattr(api, name)) for name in dir(Api) if not name.startswith("_")]
     page = Mount("/", StaticFiles(directory=_STATIC, html=True))
     return Guard(Starlette(routes=[Mount(f"/{token}", routes=[*routes, page])]), token, port)

@@ -4,7 +4,8 @@ import { addNode, showView } from "../actions.js";
 import { h } from "../dom.js";
 import { chooseStart } from "../files.js";
 import { icon, iconButton } from "../icons.js";
-import { agentNamed, KINDS, labelOf, supported, textAt } from "../lookup.js";
+import { agentNamed, KINDS, labelOf, supported } from "../lookup.js";
+import { networkSheet } from "../network/sheet.js";
 import { store, update } from "../store.js";
 import { fit, zoom } from "./camera.js";
 
@@ -31,7 +32,7 @@ export function palette() {
 
 export function overlay() {
   const { picture, network } = store.model;
-  if (network) return networkNotice();
+  if (network) return networkSheet();
   return [
     !picture.nodes.length && !picture.view && welcome(),
     notice(),
@@ -89,18 +90,5 @@ function welcome() {
       h("button", { onclick: chooseStart }, "Start from a library model"),
       h("button.primary", { onclick: () => addNode("decision") }, "Add a decision"),
     ),
-  );
-}
-
-function networkNotice() {
-  const { name, stem } = store.model.file;
-  return h(
-    "div.welcome",
-    null,
-    h("h2", null, "This file is a network of sites"),
-    h("p", null, "It puts one model at every site. To draw or change that model, run this in the file's folder:"),
-    h("pre", null, name ? "" : `maid new ${stem}\n`, `maid edit ${textAt(["each_site"])}`),
-    h("p", null, "Change the sites and the joint limits in a text editor. To solve the network:"),
-    h("pre", null, `maid solve ${name ?? `${stem}.yaml`}`),
   );
 }
