@@ -102,7 +102,7 @@ def test_cancelling_stops_the_solver_at_its_next_report(tmp_path, monkeypatch):
         return real(diagram, progress=report, **settings)
 
     monkeypatch.setattr(solving, "solve", paused)
-    run = solving.Run(Session("cyber", tmp_path).work.draft, None, {}, {})
+    run = solving.start_solve(Api(Session("cyber", tmp_path))._subject(), None, {}, {})
     assert reported.wait(60)
     assert run.standing() == {"phase": "running", **dict(zip(("label", "done", "total"), reports[0], strict=True))}
     run.cancel()

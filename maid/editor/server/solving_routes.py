@@ -4,9 +4,11 @@ from __future__ import annotations
 
 from typing import Any
 
+from maid.editor.session.running import Run
 from maid.editor.session.session import Session
-from maid.editor.session.solving import Run
+from maid.editor.session.solving import Subject, start_solve
 from maid.editor.view import exports
+from maid.editor.view.results import results
 from maid.errors import ModelError
 
 
@@ -21,6 +23,11 @@ class SolvingRoutes:
         self.cancel()
         self._run = None
 
+    def _subject(self) -> Subject:
+        """The model as it stands. Call it with the session's lock held."""
+        drawn = self.session.work.draft
+        return Subject(drawn.document, drawn.whole, results)
+
     def solve(
         self, scenario: str | None = None, draws: int | None = None, seed: int | None = None, level: int | None = None
     ) -> dict[str, Any]:
@@ -28,7 +35,7 @@ class SolvingRoutes:
         with self.session.lock:
             self.cancel()
             given = {key: value for key, value in settings.items() if value is not None}
-            self._run = Run(self.session.work.draft, scenario, given, self._cache)
+            self._run = start_solve(self._subject(), scenario, given, self._cache)
         return self.progress()
 
     def progress(self) -> dict[str, Any]:
@@ -40,13 +47,13 @@ class SolvingRoutes:
         return self.progress()
 
     def chart(self, forecast: str | None = None) -> bytes:
-        return exports.chart(self._solved().solution, forecast)
+        return exports.chart(self._solved().result, forecast)
 
     def report(self) -> bytes:
-        return exports.report(self._solved().solution)
+        return exports.report(self._solved().result)
 
     def numbers(self) -> bytes:
-        return self._solved().solution.to_json().encode()
+        return self._solved().result.to_json().encode()
 
     def _solved(self) -> Run:
         if self._run is None or self._run.status["phase"] != "done":
