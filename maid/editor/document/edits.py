@@ -13,7 +13,7 @@ from typing import Any
 from maid.editor.document import arcs, grids, renaming, states
 from maid.editor.document.draft import Draft, draft
 from maid.editor.document.forms import STARTERS, content_as, form_of, reformed
-from maid.editor.document.parts import OWNERLESS, Document, KeyPath, Slot, at, key_in, kind_of, mapping, slot_at
+from maid.editor.document.parts import OWNERLESS, Document, KeyPath, at, key_in, kind_of, mapping, slot_at, slot_for
 from maid.errors import ModelError, unknown
 from maid.formats.native.yaml_reader import read_yaml
 from maid.model.nodes import KINDS
@@ -219,12 +219,14 @@ def support(work: Work, agent: str) -> None:
 
 def reform(work: Work, path: KeyPath, form: str) -> None:
     """What was written in the old form is put aside, and comes back with that form."""
-    slot = Slot(mapping(work.document, *path[:-1]), path[-1], path[1], len(path) == 3)
+    slot = slot_for(work.document, path)
     kept = work.aside.pop((*path, form), None)
     if slot.key in slot.holder:
         old = slot.holder[slot.key]
         work.aside[*path, form_of(old, decision=path[2] == "decision")] = copy.deepcopy(old)
-    put(work, path, reformed(work.draft, slot, form) if kept is None else kept)
+    if form == "none":
+        return remove(work, path)
+    return put(work, path, reformed(work.draft, slot, form) if kept is None else kept)
 
 
 def _on_table(change: Callable[..., None]) -> Callable[..., None]:

@@ -22,6 +22,7 @@ _FIXED_FORMS: dict[str, Any] = {
     "list": STARTERS["decision"],
     "range": {"from": 0, "to": 4},
     "around": {"concentration": 10},
+    "components": {"components": {}},
 }
 
 
@@ -31,12 +32,14 @@ def form_of(content: Any, *, decision: bool) -> str:
         return "portfolio" if "components" in mapping(content) else "range" if isinstance(content, dict) else "list"
     if "concentration" in mapping(content):
         return "around"
+    if "components" in mapping(content):
+        return "components"
     return "probabilities" if "states" in mapping(content) else "table" if is_table(content) else "expression"
 
 
 def reformed(drawn: Draft, slot: Slot, form: str) -> Any:
     """The content of a slot in another form, with as much of the old content as that form can hold."""
-    old, fields = slot.holder.get(slot.key), mapping(drawn.document, "nodes", slot.node)
+    old, fields = slot.holder.get(slot.key), mapping(drawn.document, "nodes", slot.node.partition(".")[0])
     random = kind_of(fields) not in ("formula", "utility")
     starter = "bernoulli(0.5)" if random else 0
     if form in _FIXED_FORMS:
@@ -75,7 +78,7 @@ def _belief(drawn: Draft, slot: Slot, form: str, fields: dict[Any, Any]) -> Any:
     if "decision" in fields:
         options = nesting_of(drawn, Slot({"": []}, "", slot.node, False)).columns or [0]
         row = [1 / len(options)] * len(options)
-        return {"table": row} if form == "table" else repr(options[0])
+        return {"table": row} if form == "table" else "bernoulli(0.5)" if list(options) == [0, 1] else repr(options[0])
     if not is_table(own):
         return own if form == "expression" else {"table": own}
     table = {key: copy.deepcopy(value) for key, value in mapping(own).items() if key != "states"}

@@ -13,7 +13,7 @@ from typing import Any
 from maid.display import choice_text
 from maid.editor.document.draft import Draft, plans_of, states_of, written_states
 from maid.editor.document.nesting import Nesting, cell_text, is_distribution
-from maid.editor.document.parts import Slot, listed, mapping
+from maid.editor.document.parts import Slot, full_name, listed, mapping
 from maid.errors import ModelError
 from maid.formats.native.yaml_reader import plain_scalar
 
@@ -51,7 +51,7 @@ def nesting_of(drawn: Draft, slot: Slot) -> Nesting:
     states = table_in(slot).get("states")
     if not isinstance(states, list):
         states = None if slot.own else written_states(drawn.document, slot.node)
-    if states is None and "decision" in mapping(drawn.document, "nodes", slot.node):
+    if states is None and "decision" in mapping(drawn.document, "nodes", slot.node.partition(".")[0]):
         with contextlib.suppress(ModelError):
             return Nesting(states_of(drawn, slot.node))
     return Nesting(states)
@@ -61,7 +61,7 @@ def _axes(drawn: Draft, slot: Slot, nesting: Nesting) -> list[Sequence[Any]]:
     axes = []
     for name in given_of(slot):
         try:
-            axes.append(states_of(drawn, name))
+            axes.append(states_of(drawn, full_name(drawn.document, slot, name)))
         except ModelError as error:
             raise ModelError(f'the grid needs the values of "{name}" first ({error})') from None
     cells = math.prod(map(len, axes)) * len(nesting.columns or [None])
@@ -169,7 +169,7 @@ def remove_given(drawn: Draft, slot: Slot, name: str) -> None:
         return
     states: Sequence[Any] = ()
     with contextlib.suppress(ModelError):
-        states = states_of(drawn, name)
+        states = states_of(drawn, full_name(drawn.document, slot, name))
 
     def first(part: Any) -> Any:
         keys = states or (list(part) if isinstance(part, dict) else ()) or [None]

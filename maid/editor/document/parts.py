@@ -54,8 +54,7 @@ def text_only(name: str, fields: Any) -> bool:
     fields = mapping(fields)
     choices = (fields.get("decision"), *mapping(fields, "decision", "components").values())
     contents = (*choices, *(slot.holder[slot.key] for slot in node_slots(name, fields)))
-    in_belief = any("components" in mapping(belief) for belief in mapping(fields, "beliefs").values())
-    return "for" in fields or in_belief or any(mapping(one).keys() & {"each", "one_of", "between"} for one in contents)
+    return "for" in fields or any(mapping(one).keys() & {"each", "one_of", "between"} for one in contents)
 
 
 def key_in(holder: Any, key: Any) -> Any:
@@ -74,9 +73,23 @@ def at(document: Document, path: KeyPath) -> Any:
 
 
 def slot_at(document: Document, path: KeyPath) -> Slot:
-    """The slot at ("nodes", NAME, KIND) or ("nodes", NAME, "beliefs", AGENT)."""
+    """The slot at ("nodes", NAME, KIND), ("nodes", NAME, "beliefs", AGENT), or that and ("components", PART)."""
     at(document, path)
-    return Slot(at(document, path[:-1]), path[-1], path[1], len(path) == 3)
+    return slot_for(document, path)
+
+
+def slot_for(document: Document, path: KeyPath) -> Slot:
+    """Likewise, but it may be empty as yet."""
+    holder = mapping(document, *path[:-1])
+    subject = f"{path[1]}.{path[-1]}" if path[-2] == "components" and len(path) > 4 else path[1]
+    return Slot(holder, key_in(holder, path[-1]), subject, len(path) == 3)
+
+
+def full_name(document: Document, slot: Slot, given: str) -> str:
+    """The law of one component may be given `guards` for `plan.guards`."""
+    node, dot, _ = slot.node.partition(".")
+    is_short = dot and re.split(r"[.\[]", given)[0] not in mapping(document, "nodes")
+    return f"{node}.{given}" if is_short else given
 
 
 def behaviours(document: Document) -> Iterator[dict[Any, Any]]:

@@ -44,6 +44,9 @@ def rename(document: Document, path: KeyPath, new: str) -> None:
     elif len(path) > 2:
         for belief in mapping(document, *path[:2], "beliefs").values():
             rekey(mapping(belief, "components"), old, new)
+            for law in map(mapping, mapping(belief, "components").values()):
+                if "given" in law and old not in mapping(document, "nodes"):
+                    law["given"] = with_leaves(law["given"], lambda one: new if one == old else one)
         _rename_uses(document, f"{path[1]}.{old}", f"{path[1]}.{new}")
     elif path[0] != "scenarios":
         _rename_uses(document, old, new)

@@ -10,7 +10,7 @@ from typing import Any
 from maid.editor.document.draft import Draft, draft, plans_of
 from maid.editor.document.grids import given_of, nesting_of, table_in
 from maid.editor.document.nesting import Nesting, cell_text, names_state
-from maid.editor.document.parts import KeyPath, Slot, at, is_table, slots
+from maid.editor.document.parts import Document, KeyPath, Slot, at, full_name, is_table, slots
 from maid.editor.document.renaming import rewrite_expressions
 from maid.errors import ModelError
 from maid.formats.native.yaml_reader import plain_scalar
@@ -50,7 +50,7 @@ def set_states(drawn: Draft, path: KeyPath, text: str) -> None:
     heirs = _heirs(old, new)
     tables = [(slot, nesting_of(drawn, slot)) for slot in slots(drawn.document) if is_table(slot.holder[slot.key])]
     plans = plans_of(drawn, path[1]) if name != path[1] else None
-    _carry(tables if old else [], name, old, new, heirs)
+    _carry(drawn.document, tables if old else [], name, old, new, heirs)
     renamed = {was: now for was, now in heirs.items() if isinstance(was, str) and was != now}
     rewrite_expressions(drawn.document, lambda expression: _with_states(expression, name, renamed))
     at(drawn.document, path[:-1])[path[-1]] = new
@@ -66,17 +66,22 @@ def set_states(drawn: Draft, path: KeyPath, text: str) -> None:
     numbers = {tuple(plan.values()): i for i, plan in enumerate(now)}
     later = (plan | {path[-1]: heirs.get(plan[path[-1]])} for plan in plans)
     places = {i: numbers[key] for i, plan in enumerate(later) if (key := tuple(plan.values())) in numbers}
-    _carry(by_number, path[1], range(len(plans)), list(range(len(now))), places)
+    _carry(drawn.document, by_number, path[1], range(len(plans)), list(range(len(now))), places)
     for slot in sure:
         slot.holder[slot.key] = places.get(int(slot.holder[slot.key]), "")
 
 
 def _carry(
-    tables: list[tuple[Slot, Nesting]], name: str, old: Sequence[Any], new: list[Any], heirs: dict[Any, Any]
+    document: Document,
+    tables: list[tuple[Slot, Nesting]],
+    name: str,
+    old: Sequence[Any],
+    new: list[Any],
+    heirs: dict[Any, Any],
 ) -> None:
     for slot, nesting in tables:
-        if name in given_of(slot):
-            _carry_keys(slot, nesting, name, old, heirs)
+        for given in (one for one in given_of(slot) if full_name(document, slot, one) == name):
+            _carry_keys(slot, nesting, given, old, heirs)
         if slot.node == name:
             _carry_columns(slot, nesting, old, new, heirs)
 

@@ -48,13 +48,19 @@ def _details(drawn: Draft, name: str | None) -> dict[str, Any] | None:
         return None
     fields = drawn.document["nodes"][name]
     as_text = text_only(name, fields)
-    tables = [slot for slot in node_slots(name, fields) if is_table(slot.holder[slot.key]) and not as_text]
+
+    def grids(holder: dict[Any, Any]) -> dict[str, Any]:
+        slots = (slot for slot in node_slots(name, fields) if slot.holder is holder and not as_text)
+        return {str(slot.key): grid(drawn, slot) for slot in slots if is_table(holder[slot.key])}
+
+    beliefs = mapping(fields, "beliefs")
     return {
         "name": name,
         "text_only": as_text,
         "text": "".join(entry(key, value, 0, ("nodes", name)) for key, value in _unplaced(fields).items()),
-        "grid": next((grid(drawn, slot) for slot in tables if slot.own), None),
-        "beliefs": {str(slot.key): grid(drawn, slot) for slot in tables if not slot.own},
+        "grid": next(iter(grids(fields).values()), None),
+        "beliefs": grids(beliefs),
+        "laws": {str(agent): grids(mapping(belief, "components")) for agent, belief in beliefs.items()},
     }
 
 

@@ -21,6 +21,7 @@ const LAWS = [
 
 export function formOf(content) {
   if (isMapping(content) && "concentration" in content) return "around";
+  if (isMapping(content) && "components" in content) return "components";
   if (isMapping(content) && "states" in content) return "probabilities";
   return isMapping(content) || Array.isArray(content) ? "table" : "expression";
 }
@@ -65,10 +66,10 @@ export function contentSection(name, kind, grid) {
   );
 }
 
-export function tableEditor(path, grid, options) {
+export function tableEditor(path, grid, { siblings = [], ...options }) {
   if (!grid) return null;
   const change = (op) => (name) => edit(op, { path, name });
-  const given = chips(grid.given, otherNames(path[1], { wholes: false }), {
+  const given = chips(grid.given, [...siblings, ...otherNames(path[1], { wholes: false })], {
     label: "Add a given",
     add: change("add_given"),
     remove: change("remove_given"),

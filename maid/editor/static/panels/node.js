@@ -42,7 +42,7 @@ export function nodePanel() {
     field("Label", textInput([...path, "label"], { placeholder: "Shown in place of the name" })),
     offerBox(name),
     h("div", null, kind === "decision" ? decisionSections(name) : contentSection(name, kind, details?.grid)),
-    (kind === "decision" || kind === "chance") && beliefsSection(name, kind, details?.beliefs),
+    (kind === "decision" || kind === "chance") && beliefsSection(name, kind, details),
     h("details", null, h("summary", null, "As text"), details && yamlInput(path, details.text, "The node as text")),
     problemBox("node", name),
   ];
