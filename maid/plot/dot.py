@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterator, Mapping, Sequence
 
+from maid.plot.layout.directions import flow_of
 from maid.plot.marks import border_colour, fill_colours
 from maid.plot.scene import Scene, Symbol
 from maid.plot.style import LINE, MUTED, Colours, agent_colours
@@ -13,10 +14,11 @@ from maid.plot.text import FONT_SIZE, printable
 _ARCS = {"observation": " [style=dashed]", "belief": " [style=dotted]"}
 
 
-def dot_text(scenes: Sequence[Scene], style: str) -> str:
+def dot_text(scenes: Sequence[Scene], style: str, direction: str = "down") -> str:
     colours = agent_colours(list(scenes[0].agents), style)
     font = f'fontname="Helvetica", fontsize={FONT_SIZE:g}'
     lines = [f'graph [{font}, color="{MUTED}"]', f"node [{font}]", f'edge [color="{LINE}", arrowsize=0.7]']
+    lines += ["rankdir=LR"] * flow_of(direction).turned
     for number, scene in enumerate(scenes, 1):
         body = list(_statements(scene, f"{number}." if scene.heading else "", colours))
         lines += _cluster(f"step {number}", "\n".join(scene.heading), body) if scene.heading else body

@@ -293,16 +293,18 @@ def _site(model: Diagram | Network) -> Diagram:
     return with_owners(written_out(model if isinstance(model, Diagram) else model.site))
 
 
-def write_scenes(scenes: Sequence[Scene], path: str | os.PathLike[str], style: str, legend: bool) -> None:
+def write_scenes(
+    scenes: Sequence[Scene], path: str | os.PathLike[str], style: str, legend: bool, direction: str = "down"
+) -> None:
     """Write a picture in the format that the suffix names."""
     match suffix := Path(path).suffix.lower():
         case ".dot":
-            write_atomically(path, dot_text(scenes, style))
+            write_atomically(path, dot_text(scenes, style, direction))
         case ".mmd":
-            write_atomically(path, mermaid_text(scenes, style))
+            write_atomically(path, mermaid_text(scenes, style, direction))
         case ".tex":
-            write_atomically(path, tikz_text(scenes, style, legend))
+            write_atomically(path, tikz_text(scenes, style, legend, direction))
         case _ if suffix in SUFFIXES:
-            save_figure(paint(page_marks(scenes, style, legend), None), path)
+            save_figure(paint(page_marks(scenes, style, legend, direction), None), path)
         case _:
             raise unknown("picture format", suffix, SUFFIXES, Place(str(path)))

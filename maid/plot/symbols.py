@@ -8,9 +8,10 @@ from typing import NamedTuple
 
 from maid.model.nodes import Kind
 from maid.plot.layout import Layout, arrange
+from maid.plot.layout.directions import flow_of
 from maid.plot.layout.geometry import HEXAGON_TIP, SLANT, Shape, Size
 from maid.plot.scene import Scene, Symbol
-from maid.plot.text import FONT_SIZE, LINE_HEIGHT, text_width, wrap
+from maid.plot.text import FONT_SIZE, LINE_HEIGHT, one_line, text_width, wrap
 
 SHAPES: dict[Kind, Shape] = {
     "decision": "rectangle",
@@ -62,12 +63,16 @@ def _size(kind: Kind, lines: tuple[str, ...]) -> Size:
     return math.ceil(max(width, 44)), math.ceil(height)
 
 
-def lay_out(scene: Scene) -> Layout:
+def lay_out(scene: Scene, direction: str = "down") -> Layout:
     """The centres and routes of a scene, with each node as large as it is drawn."""
+    tiers = scene.tiers or {name: tier for tier, group in enumerate(scene.groups, 1) for name in group.members}
+    captions = {tiers[group.members[0]]: text_width(one_line(group.label)) for group in scene.groups}
     return arrange(
         {name: fit(symbol).size for name, symbol in scene.nodes.items()},
         scene.arcs,
         shapes={name: SHAPES[symbol.kind] for name, symbol in scene.nodes.items()},
         positions={name: symbol.position for name, symbol in scene.nodes.items() if symbol.position is not None},
-        tiers=scene.tiers or {name: tier for tier, group in enumerate(scene.groups, 1) for name in group.members},
+        tiers=tiers,
+        depths=captions if flow_of(direction).turned else None,  # a column must be as wide as its caption
+        direction=direction,
     )

@@ -25,8 +25,8 @@ _NAMED = {
 _ESCAPES = {ord(c): f"\\{c}" for c in "$%&#_{}"} | {ord(c): f"\\{name}{{}}" for c, name in _NAMED.items()}
 
 
-def tikz_text(scenes: Sequence[Scene], style: str, legend: bool = True) -> str:
-    marks = page_marks(scenes, style, legend)
+def tikz_text(scenes: Sequence[Scene], style: str, legend: bool = True, direction: str = "down") -> str:
+    marks = page_marks(scenes, style, legend, direction)
     used = (colour for m in marks for colour in ((m.colour,) if isinstance(m, Lettering) else (m.line, m.fill)))
     lines = [rf"\definecolor{{{_name(c)}}}{{HTML}}{{{c[1:].upper()}}}" for c in dict.fromkeys(used) if c]
     lines += [_lettering(mark) if isinstance(mark, Lettering) else _stroke(mark) for mark in marks]

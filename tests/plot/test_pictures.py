@@ -65,8 +65,9 @@ def layouts(monkeypatch):
     """The layouts that a test's pictures were drawn from. Each scene is laid out once."""
     made = []
 
-    def recorded(scene):
-        made.append(LAID_OUT.get(repr(scene)) or LAID_OUT.setdefault(repr(scene), lay_out(scene)))
+    def recorded(scene, direction):
+        key = repr(scene), direction
+        made.append(LAID_OUT.get(key) or LAID_OUT.setdefault(key, lay_out(scene, direction)))
         return made[-1]
 
     monkeypatch.setattr(page, "lay_out", recorded)

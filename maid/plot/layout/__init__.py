@@ -6,6 +6,7 @@ import math
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 
+from maid.plot.layout.directions import flow_of
 from maid.plot.layout.geometry import Arc, Curve, Point, Shape, Size, box_at, flatten, outline
 from maid.plot.layout.layers import good_layers
 from maid.plot.layout.pinning import settle, spread
@@ -29,32 +30,41 @@ def arrange(
     shapes: Mapping[str, Shape] | None = None,
     positions: Mapping[str, Point] | None = None,
     tiers: Mapping[str, int] | None = None,
+    depths: Mapping[int, float] | None = None,
+    direction: str = "down",
 ) -> Layout:
-    """Lay out a graph from the top down, with no two nodes overlapping and no arc through a node.
+    """Lay out a graph downwards or to the right, with no two nodes overlapping and no arc through a node.
 
     `sizes` gives each node's width and height, and `shapes` its outline (a rectangle by default). Nodes with a
-    position stay there, unless all must be scaled apart. A node stands above every node of a higher tier (0 by
-    default). Cycles are allowed; an arc from a node to itself is left out. The same input gives the same layout.
+    position stay there, unless all must be scaled apart. A node comes before every node of a higher tier (0 by
+    default), and `depths` has the least room that a tier takes in that direction. Cycles are allowed; an arc from a
+    node to itself is left out. The same input gives the same layout.
 
     >>> layout = arrange({"rain": (60, 30), "wet": (40, 30)}, [("rain", "wet")])
     >>> layout.centres["rain"][1] < layout.centres["wet"][1]
     True
     """
+    flow = flow_of(direction)
     if not sizes:
         return Layout({}, {})
+    turned = {name: flow.point(size) for name, size in sizes.items()}
     links = list(dict.fromkeys((tail, head) for tail, head in arcs if tail != head))
     tier_of = {name: (tiers or {}).get(name, 0) for name in sizes}
-    pinned = {name: positions[name] for name in sizes if name in positions} if positions else {}
+    pinned = {name: flow.point(positions[name]) for name in sizes if name in positions} if positions else {}
     centres: dict[str, Point] = {}
     lanes: dict[Arc, list[Point]] = {}
     if len(pinned) < len(sizes):
-        centres, lanes = best_coordinates(good_layers(sizes, links, tier_of), sizes, tier_of)
+        centres, lanes = best_coordinates(
+            good_layers(turned, links, tier_of, flow), turned, tier_of, depths or {}, flow
+        )
     if pinned:
-        centres, lanes = settle(spread(pinned, sizes), centres, sizes, links, tier_of), {}
-    shape_of = shapes or {}
-    router = Router({n: flatten(outline(shape_of.get(n, "rectangle"), box_at(centres[n], sizes[n])), 6) for n in sizes})
+        centres, lanes = settle(spread(pinned, turned), centres, turned, links, tier_of), {}
+    on_page = {name: flow.point(centre) for name, centre in centres.items()}
+    borders = {n: outline((shapes or {}).get(n, "rectangle"), box_at(on_page[n], sizes[n])) for n in sizes}
+    # Turning the page mirrors it, and an outline must stay clockwise.
+    router = Router({n: flatten(flow.curve(border)[:: -1 if flow.turned else 1], 6) for n, border in borders.items()})
     # Short arcs go first, so that they take the inner way round a node.
     routes: dict[Arc, Curve] = dict.fromkeys(links, ())
     for arc in sorted(links, key=lambda arc: math.dist(centres[arc[0]], centres[arc[1]])):
         routes[arc] = router.route(arc, lanes.get(arc, []), two_way=arc[::-1] in routes)
-    return Layout(centres, polished(routes, router))
+    return Layout(on_page, {arc: flow.curve(route) for arc, route in polished(routes, router).items()})

@@ -11,20 +11,20 @@ from typing import NamedTuple
 import networkx as nx
 
 from maid.plot.layout.crossings import Layers, untangle
+from maid.plot.layout.directions import Flow
 from maid.plot.layout.geometry import Arc, Size
 from maid.plot.layout.ranks import downward, fitted_ranks, renumbered, tightest_ranks
 
 NODE_GAP = 16
 LANE = 14  # the width that a passing arc takes in a layer
-_PAGE_WIDTH = 760  # a layer may always be about this wide
 _STARTS, _CHANGES = 2000, 20000  # the effort for each, in tries times slots
 
 
-def good_layers(sizes: Mapping[str, Size], arcs: Sequence[Arc], tiers: Mapping[str, int]) -> list[Layers]:
+def good_layers(sizes: Mapping[str, Size], arcs: Sequence[Arc], tiers: Mapping[str, int], flow: Flow) -> list[Layers]:
     """The best few of a seeded search: fresh starts first, then small changes to the best so far."""
     names, rng = list(sizes), Random(0)
     graph, widths = downward(names, arcs, tiers), {name: size[0] + NODE_GAP for name, size in sizes.items()}
-    page = max(_PAGE_WIDTH, 1.3 * math.sqrt(sum(widths[name] * (sizes[name][1] + 60) for name in sizes)))
+    page = max(flow.page, flow.aspect * math.sqrt(sum(widths[name] * (sizes[name][1] + 60) for name in sizes)))
     ideal, tries = tightest_ranks(graph), list[_Try]()
     spent = 0
     while spent < _STARTS and len(tries) < 2 * len(names):

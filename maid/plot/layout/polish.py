@@ -135,7 +135,8 @@ def _search(
     boxes = [router.fences[name].box for name in arc]
     centres = np.array([complex(*box.centre) for box in boxes])
     # An arc may aim anywhere in the middle part of a node.
-    wide, high = np.array([(0.45 * box.width - 0.3 * min(box.width, box.height), 0.15 * box.height) for box in boxes]).T
+    sizes = np.array([(box.width, box.height) for box in boxes]).T
+    wide, high = 0.45 * sizes - 0.3 * sizes.min(axis=0)
     length = abs(np.diff(line)).sum()
 
     def priced(controls: np.ndarray) -> np.ndarray:

@@ -52,9 +52,9 @@ class Fence:
 
     def port(self, towards: Point) -> Point:
         """Where an arc aims: along the node's long axis, so that the arrowheads on a wide node stand apart."""
-        x, y = self.box.centre
-        sideways = (towards[0] - x) / (math.dist(towards, (x, y)) or 1)
-        return x + sideways * 0.38 * max(0, self.box.width - self.box.height), y
+        (x, y), excess = self.box.centre, self.box.width - self.box.height
+        reach = 0.38 * abs(excess) / (math.dist(towards, (x, y)) or 1)
+        return (x + reach * (towards[0] - x), y) if excess > 0 else (x, y + reach * (towards[1] - y))
 
 
 class Router:

@@ -3,16 +3,16 @@
 from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
-from itertools import accumulate, pairwise
+from itertools import accumulate, groupby, pairwise
 
 import numpy as np
 
 from maid.plot.layout.bulk import FEWEST_SLOTS, links, nearest_increasing
 from maid.plot.layout.crossings import Layers
+from maid.plot.layout.directions import Flow
 from maid.plot.layout.geometry import Arc, Point, Size
 from maid.plot.layout.layers import LANE, NODE_GAP, sideways
 
-_LAYER_GAPS = 28, 110  # the least and the most
 _ROWS_IN_TURN = 32  # in a large picture; a move is passed on over so many rows in one sweep
 _TIER_GAP = 16  # room for the border of a plate
 _SWEEPS = 30
@@ -21,10 +21,14 @@ _OVERHANG = 0.54  # no row reaches farther from the middle, as a share of the fu
 
 
 def best_coordinates(
-    candidates: Sequence[Layers], sizes: Mapping[str, Size], tiers: Mapping[str, int]
+    candidates: Sequence[Layers],
+    sizes: Mapping[str, Size],
+    tiers: Mapping[str, int],
+    depths: Mapping[int, float],
+    flow: Flow,
 ) -> tuple[dict[str, Point], dict[Arc, list[Point]]]:
     """The centre of each node and the points that each arc should pass, for the candidate that comes out best."""
-    placed = [(layers, _points(layers, sizes, tiers)) for layers in candidates]
+    placed = [(layers, _points(layers, sizes, tiers, depths, flow)) for layers in candidates]
     layers, points = placed[0]
     if placed[1:]:
         layers, points = min(placed, key=lambda one: one[0].faults + sideways(one[0], [x for x, _ in one[1]]))
@@ -32,22 +36,31 @@ def best_coordinates(
     return dict(zip(layers.names, points, strict=False)), lanes
 
 
-def _points(layers: Layers, sizes: Mapping[str, Size], tiers: Mapping[str, int]) -> list[Point]:
+def _points(
+    layers: Layers, sizes: Mapping[str, Size], tiers: Mapping[str, int], depths: Mapping[int, float], flow: Flow
+) -> list[Point]:
     count = len(layers.names)
     widths = [sizes[name][0] + NODE_GAP for name in layers.names] + [LANE] * (len(layers.above) - count)
     xs, ys = (_across if len(widths) < FEWEST_SLOTS else _across_in_bulk)(layers, widths), [0.0] * len(widths)
-    top, last_tier = 0.0, min(tiers.values())
-    for row in layers.rows:
-        names = [layers.names[slot] for slot in row if slot < count]
-        height, tier = max(sizes[name][1] for name in names), tiers[names[0]]
-        # Arcs that run far sideways need a taller gap to be told apart.
+
+    def gap_above(row: list[int]) -> float:
+        """Arcs that run far sideways need a taller gap to be told apart."""
         runs = [abs(xs[slot] - xs[upper]) for slot in row for upper in layers.above[slot]]
-        wanted = 0.15 * max(runs, default=0) + 0.006 * sum(runs)
-        top += min(max(_LAYER_GAPS[0], wanted), _LAYER_GAPS[1]) + _TIER_GAP * (tier != last_tier)
-        middle = round(top + height / 2, 1)
-        for slot in row:
-            ys[slot] = middle
-        top, last_tier = top + height, tier
+        return min(max(flow.gaps[0], flow.slope * max(runs, default=0) + 0.006 * sum(runs)), flow.gaps[1])
+
+    top = 0.0
+    for tier, some in groupby(layers.rows, lambda row: tiers[layers.names[min(row)]]):
+        rows = list(some)
+        heights = [max(sizes[layers.names[slot]][1] for slot in row if slot < count) for row in rows]
+        gaps = [gap_above(row) for row in rows]
+        spare = max(0, depths.get(tier, 0) - sum(heights) - sum(gaps[1:])) / 2
+        top += spare
+        for row, height, gap in zip(rows, heights, gaps, strict=True):
+            middle = round(top + gap + height / 2, 1)
+            for slot in row:
+                ys[slot] = middle
+            top += gap + height
+        top += spare + _TIER_GAP
     return [(round(x, 1), y) for x, y in zip(xs, ys, strict=True)]
 
 
