@@ -5,7 +5,7 @@ from __future__ import annotations
 import difflib
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
-from typing import NamedTuple
+from typing import Literal, NamedTuple, TypeAlias
 
 
 class Place(NamedTuple):
@@ -20,6 +20,20 @@ class Place(NamedTuple):
         source = ":".join(str(part) for part in (self.file, self.line) if part) if self.file else ""
         subject = f'{self.kind} "{self.name}"' if self.name is not None else ""
         return ": ".join(part for part in (source, subject) if part)
+
+
+ClueKind: TypeAlias = Literal["unknown name", "arc cycle", "reliance cycle", "unseen", "no utility"]
+
+
+class Clue(NamedTuple):
+    """A fault as data, from which the editor offers a cure.
+
+    The `names` are an unknown name and those that may have been meant; a cycle, from a node back to it; or the one
+    node that is unseen, or agent that has no utility.
+    """
+
+    kind: ClueKind
+    names: tuple[str, ...]
 
 
 class ModelError(ValueError):
@@ -41,6 +55,8 @@ class ModelError(ValueError):
     ...     print(error.problem)
     unknown parameter "test_cots". Did you mean "test_cost"?
     """
+
+    clue: Clue | None = None
 
     def __init__(self, problem: str, place: Place | None = None) -> None:
         super().__init__(problem, place)
@@ -75,13 +91,22 @@ def located(place: Place) -> Iterator[None]:
         raise ModelError("this nests too deeply. Split it into several formula nodes", place) from None
 
 
+def clued(error: ModelError, kind: ClueKind, *names: str) -> ModelError:
+    error.clue = Clue(kind, names)
+    return error
+
+
+def nearest(found: object, known: Iterable[object]) -> str | None:
+    """The one of `known` that `found` may be a misspelling of."""
+    by_case = {str(name).lower(): str(name) for name in known}
+    return next(map(by_case.get, difflib.get_close_matches(str(found).lower()[:100], list(by_case), n=1)), None)
+
+
 def unknown(what: str, found: object, known: Iterable[object], place: Place | None = None) -> ModelError:
     """An error for a name that is not among `known`, suggesting the nearest one."""
     names = [str(name) for name in known]
-    by_case = {name.lower(): name for name in names}
-    nearest = difflib.get_close_matches(str(found).lower()[:100], list(by_case), n=1)
-    if nearest:
-        cure = f'Did you mean "{by_case[nearest[0]]}"?'
+    if (meant := nearest(found, names)) is not None:
+        cure = f'Did you mean "{meant}"?'
     elif names:
         cure = f"Use one of: {', '.join(names[:24])}{', ...' if len(names) > 24 else ''}"
     else:

@@ -8,7 +8,7 @@ from collections.abc import Iterable, Mapping, Sequence
 
 import networkx as nx
 
-from maid.errors import ModelError, Place, brief, located, unknown
+from maid.errors import ModelError, Place, brief, clued, located, unknown
 from maid.model.compile import supports
 from maid.model.compile.amount_beliefs import about_amounts
 from maid.model.compile.amounts import add_amount, list_amounts
@@ -72,6 +72,9 @@ def compile_model(
     nodes = [diagram.nodes[name] for name in nx.lexicographical_topological_sort(graph, file_order.get)]
 
     resolver = PickingResolver(parameters, diagram.nodes, tail)
+    for node in nodes:
+        for part in node.options if isinstance(node.options, dict) else ():
+            resolver.components.setdefault(part, []).append(f"{node.name}.{part}")
     for node in nodes:
         locate = functools.partial(origin.place, "nodes", node.name)
         with located(locate(node.kind)):
@@ -333,10 +336,11 @@ def _player(
     if not utilities and (
         name == diagram.supported or (strategic and {c.kind for c in conducts} - {"rule", "worst_case"})
     ):
-        raise ModelError(
+        error = ModelError(
             f"{name} has no utility node, so no choice is better than another. Add one with `agent: {name}`",
             diagram.origin.place("nodes", strategic[0]) if strategic else locate(),
         )
+        raise clued(error, "no utility", name)
     uncertain = len(conducts) > 1 or any(
         (variable.kind == "trait" and variable.agent == name)
         or (name in variable.beliefs and is_drawn(variable.beliefs[name]))

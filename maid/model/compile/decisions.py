@@ -10,7 +10,7 @@ from typing import NamedTuple
 import networkx as nx
 import numpy as np
 
-from maid.errors import ModelError, Place, TooLarge, brief, located
+from maid.errors import ModelError, Place, TooLarge, brief, clued, located
 from maid.model import limits
 from maid.model.compile.domain import Listed, Portfolios
 from maid.model.compile.large_portfolios import Plans, hopeful_picks, some_picks
@@ -183,9 +183,10 @@ def refuse_unknown_to_owner(resolver: Resolver, decision: Variable, names: Itera
     for name in sorted(set(names) - {decision.name, *decision.information}):
         variable = resolver.variables[name]
         if variable.kind != "trait" or variable.agent != decision.agent:
-            raise ModelError(
+            error = ModelError(
                 f'{what} mentions "{name}", which {decision.agent} does not know at this decision. '
                 f"Add it to `observes`, or take it out"
             )
+            raise clued(error, "unseen", name)
         rows = resolver.inline(variable.row.index, keep=decision.information)
         refuse_unknown_to_owner(resolver, decision, rows.names, what)

@@ -8,7 +8,7 @@ from collections.abc import Iterable, Mapping, Sequence
 import networkx as nx
 import numpy as np
 
-from maid.errors import ModelError, brief, located, unknown
+from maid.errors import ModelError, brief, clued, located, nearest, unknown
 from maid.model.compile.forms import branch_of, constant_fault
 from maid.model.compile.state_codes import StateCodes
 from maid.model.compile.variables import TAILS, Branch, Variable
@@ -30,6 +30,7 @@ class Resolver:
         self.nodes = dict.fromkeys(nodes)
         self.variables: dict[str, Variable] = {}
         self.parts: dict[str, list[str]] = {}
+        self.components: dict[str, list[str]] = {}  # by their own names, of every portfolio, for messages
         self.codes = StateCodes()
 
     def set_states(self, variable: Variable, states: Sequence[State]) -> None:
@@ -42,16 +43,27 @@ class Resolver:
         if parts is not None and name.part is None:
             raise ModelError(f'"{name}" has several parts. Name one, such as {name}.{parts[0]}')
         if parts is not None and name.part not in parts:
-            raise unknown(f"part of {name.name}", name.part, parts)
+            meant = [f"{name.name}.{part}" for part in [nearest(name.part, parts)] if part]
+            raise clued(unknown(f"part of {name.name}", name.part, parts), "unknown name", str(name), *meant)
         if str(name) in self.variables:
             return self.variables[str(name)]
         if name.part is not None and (name.name in self.variables or name.name in self.parameters):
             raise ModelError(f'"{name.name}" has no parts, so "{name}" means nothing. Write {name.name}')
         if name.name in self.parameters:
             raise ModelError(f'"{name}" is a parameter, and a node is needed here. Wrap it in a formula node')
-        if name.name in self.codes:
-            raise ModelError(f"unknown name \"{name}\". To mean the state, put quotes round it: '{name}'")
-        raise unknown("name", name.name, [*self.nodes, *self.parameters])
+        raise self._unknown(name.name)
+
+    def _unknown(self, name: str) -> ModelError:
+        known = [*self.nodes, *self.parameters]
+        if name in self.codes and name not in self.components:
+            error = ModelError(f"unknown name \"{name}\". To mean the state, put quotes round it: '{name}'")
+            return clued(error, "unknown name", name, f"'{name}'")
+        meant = nearest(name, [*known, *self.components])
+        if meant is None or meant in known:
+            return clued(unknown("name", name, known), "unknown name", name, *[meant] if meant else [])
+        suggestions = " or ".join(f'"{one}"' for one in self.components[meant][:4])
+        error = ModelError(f'unknown name "{brief(name)}". Did you mean {suggestions}?')
+        return clued(error, "unknown name", name, *self.components[meant][:4])
 
     def resolve(self, expr: Expr) -> Expr:
         """`expr` over variables alone. Its value may be a state's name."""
@@ -213,7 +225,8 @@ def parameter_values(parameters: Mapping[str, Expr], origin: Origin, nodes: Iter
 def refuse_cycle(graph: nx.DiGraph, origin: Origin, section: str) -> None:
     if not nx.is_directed_acyclic_graph(graph):
         cycle = [arc[0] for arc in nx.find_cycle(graph)]
-        raise ModelError(
+        error = ModelError(
             f"it depends on itself, through the cycle {' -> '.join([*cycle, cycle[0]])}. Remove one of these arcs",
             origin.place(section, cycle[0]),
         )
+        raise clued(error, "arc cycle", *cycle, cycle[0])

@@ -9,7 +9,7 @@ from functools import cached_property
 
 import networkx as nx
 
-from maid.errors import ModelError
+from maid.errors import ModelError, clued
 from maid.model.compile.variables import Model
 from maid.solver.structure.declared import BY_HER_PAYOFF, commitments, continuous, lottery_of, refuse_misuse, ties_of
 from maid.solver.structure.joint_needs import JointNeeds, joint_needs
@@ -169,7 +169,7 @@ def _cycle_error(model: Model, tangle: nx.DiGraph) -> ModelError:
     other, name = min(crossing, key=lambda arc: (owner(arc[1]) == model.supported, *map(model.rank.get, arc[::-1])))
     cycle = [name, *reversed(nx.shortest_path(tangle, name, other))]
     has_equilibria = not commitments(model) and not continuous(model)
-    return ModelError(
+    error = ModelError(
         f"these decisions rely on each other in a cycle, so none can be solved first: {' -> '.join(cycle)}. "
         f"{''.join(sentence + ' ' for sentence in unknowns(model, cycle))}"
         f'Give {owner(name)} an explicit belief about "{other}" (`beliefs: {{{owner(name)}: ...}}` on that node, '
@@ -178,6 +178,7 @@ def _cycle_error(model: Model, tangle: nx.DiGraph) -> ModelError:
         * has_equilibria,
         model.place(name),
     )
+    return clued(error, "reliance cycle", *cycle)
 
 
 def unknowns(model: Model, decisions: Collection[str]) -> list[str]:
