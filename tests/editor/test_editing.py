@@ -3,10 +3,10 @@
 import pytest
 
 import maid
-from maid.editor.document.draft import verdict
 from maid.editor.document.edits import Work, apply
 from maid.editor.document.grids import grid
 from maid.editor.document.parts import slot_at
+from maid.editor.document.verdict import verdict
 from maid.editor.view.canvas import routes
 from maid.errors import ModelError
 from maid.formats.files import read_document
@@ -79,7 +79,7 @@ def test_the_railway_compiles_alike_with_everything_renamed():
     assert set(after.diagram.graph.edges) == {(f"x{tail}", f"x{head}") for tail, head in before.diagram.graph.edges}
 
 
-@pytest.mark.parametrize(("name", "cause"), [("cost", "taken"), ("a b", "label"), ("if", "label"), (" ", "empty")])
+@pytest.mark.parametrize(("name", "cause"), [("cost", "taken"), ("?!", "letters"), ("Cost!", "taken"), (" ", "empty")])
 def test_a_name_that_would_break_the_model_is_refused(work, name, cause):
     with pytest.raises(ModelError, match=cause):
         apply(work, "rename", path=["nodes", "raid"], name=name)
@@ -163,7 +163,7 @@ def test_deleting_a_node_cuts_its_arcs_and_flags_the_expressions_that_name_it(wo
 
 def test_the_first_problem_is_that_of_maid_check_and_others_show_too(work):
     apply(work, "type_in", path=["nodes", "gain", "utility"], text="lot * raid")
-    apply(work, "fill", path=THEFT, row=3, column=0, block=[["0.5"]])
+    apply(work, "fill", path=THEFT, row=3, column=0, block=[["0.5", "0.8"]])
     with pytest.raises(ModelError) as refusal:
         maid.check(from_document(work.document))
     found = problems(work)

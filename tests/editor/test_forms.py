@@ -3,7 +3,7 @@
 import pytest
 
 import maid
-from maid.editor.document.draft import verdict
+from maid.editor.document.verdict import verdict
 from maid.editor.session.page_state import page_state
 from maid.editor.session.session import Session
 

@@ -11,6 +11,7 @@ from maid.editor.document.grids import add_given, given_of, remove_given
 from maid.editor.document.parts import Slot, at, is_table, kind_of, listed, mapping, mentions, node_slots, text_only
 from maid.errors import ModelError
 from maid.model.compile.laws import multinomial_parts
+from maid.model.expand import written_out
 
 
 def part_names(drawn: Draft, name: str) -> list[str]:
@@ -38,7 +39,9 @@ def connect(drawn: Draft, tail: str, head: str) -> dict[str, Any]:
     kind = kind_of(fields)
     if kind == "decision":
         fields["observes"] = list(dict.fromkeys([*listed(fields.get("observes")), tail]))
-        return {}
+        others = source == tail and mapping(drawn.document, "nodes", source).get("agent") != fields.get("agent")
+        parts = _components(drawn, source) if others else []
+        return {"offer": {"node": head, "names": parts, "use": "observes"}} if len(parts) > 1 else {}
     names = (part_names(drawn, tail) if tail == source else []) or [tail]
     if is_table(fields.get(kind)):
         finite = [name for name in names if _may_be_given(drawn, name)]
@@ -50,6 +53,25 @@ def connect(drawn: Draft, tail: str, head: str) -> dict[str, Any]:
         if mapping(fields, kind).keys() == {"table"}:  # a table of one cell is that cell
             fields[kind] = fields[kind]["table"]
     return {"offer": {"node": head, "names": names, "use": "cell" if is_table(fields.get(kind)) else "expression"}}
+
+
+def _components(drawn: Draft, name: str) -> list[str]:
+    """`name.part` for each component of a portfolio, also of one over a set."""
+    try:
+        options = written_out(drawn.diagram).nodes[name].options
+    except (ModelError, KeyError):
+        options = mapping(drawn.document, "nodes", name, "decision", "components")
+    return [f"{name}.{part}" for part in options] if isinstance(options, dict) else []
+
+
+def observe(drawn: Draft, head: str, source: str, parts: list[str]) -> None:
+    """Let `head` see just these components of the portfolio `source`."""
+    fields, components = at(drawn.document, ("nodes", head)), _components(drawn, source)
+    seen = [source] if set(components) <= set(parts) else [name for name in components if name in parts]
+    others = [name for name in listed(fields.get("observes")) if str(name).partition(".")[0] != source]
+    fields["observes"] = [*others, *seen]
+    if not fields["observes"]:
+        del fields["observes"]
 
 
 def _may_be_given(drawn: Draft, name: str) -> bool:

@@ -1,9 +1,9 @@
-"""What can be said of an unfinished document: its nodes and arcs, the states of each node, and its faults."""
+"""What can be said of an unfinished document: its nodes and arcs, and the states of each node."""
 
 from __future__ import annotations
 
 import contextlib
-from collections.abc import Collection, Iterator, Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
@@ -11,6 +11,7 @@ from typing import Any
 import networkx as nx
 
 from maid.editor.document.parts import OWNERLESS, Document, kind_of, listed, mapping, mentions
+from maid.editor.document.wording import in_editor_words
 from maid.errors import ModelError, brief
 from maid.formats.native.set_files import with_files_from
 from maid.model.compile.compiler import compile_model
@@ -20,9 +21,6 @@ from maid.model.document import from_document
 from maid.model.expand import written_out
 from maid.model.expr.tree import ZERO, Call, Expr, Name, reference, split_name
 from maid.model.nodes import Agent, Node
-from maid.solver import check
-
-_MOST_ROUNDS = 12
 
 
 @dataclass(frozen=True)
@@ -103,7 +101,7 @@ def _position(fields: dict[Any, Any]) -> tuple[float, float] | None:
     return None
 
 
-def _compiled_part(diagram: Diagram, names: Collection[str], seen: Sequence[str] = ()) -> Model:
+def compiled_part(diagram: Diagram, names: Collection[str], seen: Sequence[str] = ()) -> Model:
     """The model of some nodes alone. Every agent is plain and has a payoff, so that only those nodes can fail."""
     part = diagram.copy()
     gone = diagram.nodes.keys() - names
@@ -161,9 +159,9 @@ def _compiled_variable(drawn: Draft, diagram: Diagram, name: str) -> Variable:
     node = reference(name).name
     needed = nx.ancestors(diagram.graph, node) | {node}
     for fault in drawn.faults:
-        if (faulty := _node_of(fault)) in needed and faulty in diagram.nodes:
+        if (faulty := node_of(fault)) in needed and faulty in diagram.nodes:
             diagram.nodes[faulty] = _reread(drawn, diagram.nodes[faulty])
-    variable = _compiled_part(diagram, needed, [name]).variables.get(name)
+    variable = compiled_part(diagram, needed, [name]).variables.get(name)
     if variable is None or variable.states is None:
         raise ModelError(f'"{name}" has no short list of values')
     return variable
@@ -175,46 +173,16 @@ def _reread(drawn: Draft, node: Node) -> Node:
     return replace(from_document({"nodes": {node.name: content}}).nodes[node.name], agent=node.agent)
 
 
-def _node_of(error: ModelError) -> str | None:
+def node_of(error: ModelError) -> str | None:
     return error.place.name if error.place and error.place.kind == "node" else None
-
-
-def _further_faults(drawn: Draft) -> Iterator[ModelError]:
-    """`check` stops at its first fault. This sets each faulty node aside, with those that follow it, and goes on."""
-    yield from drawn.faults
-    graph = drawn.diagram.graph
-    sound, faulty = set(graph), [_node_of(fault) for fault in drawn.faults]
-    if drawn.diagram._is_folded() or any(fault.place and fault.place.kind == "parameter" for fault in drawn.faults):
-        return
-    for _ in range(_MOST_ROUNDS):
-        for name in (name for name in faulty if name in graph):
-            sound -= {name, *nx.descendants(graph, name)}
-        try:
-            _compiled_part(drawn.diagram, sound)
-        except ModelError as error:
-            yield error
-            if _node_of(error) not in sound:
-                return
-            faulty = [_node_of(error)]
-        else:
-            return
-
-
-def verdict(drawn: Draft, level: int | None = None) -> dict[str, Any]:
-    """What `maid check` says: the order of a valid model, or its fault, followed by any others that can be found."""
-    try:
-        return {"problems": [], **check(written_out(drawn.whole()), level=level).to_dict()}
-    except ModelError as error:
-        found = {str(fault): fault for fault in (error, *_further_faults(drawn))}
-    return {"problems": [problem(fault, drawn.document) for fault in found.values()], "order": None}
 
 
 def problem(error: ModelError, document: Document) -> dict[str, Any]:
     """An error as the page shows it, beside the node, agent or parameter that it names."""
-    place = error.place
+    place, message = error.place, in_editor_words(error.problem)
     if place and place.name and place.name not in (written := mapping(document, f"{place.kind}s")):
         base = split_name(place.name)[0]
         if base in written:  # a member is mended where it was written
-            return {"message": f"{place.name}: {error.problem}", "name": base, "kind": place.kind}
+            return {"message": f"{place.name}: {message}", "name": base, "kind": place.kind}
     named = place is not None and place.name is not None
-    return {"message": error.problem, "name": place and place.name, "kind": place.kind if place and named else None}
+    return {"message": message, "name": place and place.name, "kind": place.kind if place and named else None}

@@ -10,9 +10,10 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
-from maid.editor.document import arcs, grids, renaming, states
+from maid.editor.document import arcs, grids, guided, mending, renaming, states
 from maid.editor.document.draft import Draft, draft
 from maid.editor.document.forms import STARTERS, content_as, form_of, reformed
+from maid.editor.document.naming import name_for
 from maid.editor.document.parts import OWNERLESS, Document, KeyPath, at, key_in, kind_of, mapping, slot_at, slot_for
 from maid.errors import ModelError, unknown
 from maid.formats.native.yaml_reader import read_yaml
@@ -199,7 +200,11 @@ def delete_arc(work: Work, tail: str, head: str) -> dict[str, Any]:
 
 
 def rename(work: Work, path: KeyPath, name: str) -> dict[str, Any]:
-    old, name = path[-1], name.strip()
+    """Words that an expression could not mention become a name that it can, and a node's label."""
+    old, words = path[-1], name.strip()
+    name = name_for(words) if words and path[0] in ("nodes", "parameters", "sets") else words
+    if name != words and len(path) == 2 and path[0] == "nodes":
+        put(work, (*path, "label"), words)
     if name == old:
         return {}
     renaming.rename(work.document, path, name)
@@ -229,6 +234,19 @@ def reform(work: Work, path: KeyPath, form: str) -> None:
     return put(work, path, reformed(work.draft, slot, form) if kept is None else kept)
 
 
+def believe(work: Work, node: str, agent: str) -> None:
+    put(work, ("nodes", node, "beliefs", agent), mending.first_belief(work.draft, node, agent))
+
+
+def draw_guided(work: Work, answers: dict[str, Any]) -> None:
+    """Fill an empty model from the answers to the guided start."""
+    if mapping(work.document, "nodes"):
+        raise ModelError("the guided start needs an empty canvas. Press New")
+    for key, value in guided.sections(answers).items():
+        put(work, [key], value)
+    work.centres.clear()
+
+
 def _on_table(change: Callable[..., None]) -> Callable[..., None]:
     return lambda work, path, **rest: change(work.draft, slot_at(work.document, path), **rest)
 
@@ -237,6 +255,9 @@ _EDITS: dict[str, Callable[..., dict[str, Any] | None]] = {
     **{edit.__name__: edit for edit in (put, type_in, write, remove, add, add_node, move, nudge, tidy)},
     **{edit.__name__: edit for edit in (add_agent, change_kind, delete_nodes, delete_arc, rename, support, reform)},
     **{change.__name__: _on_table(change) for change in (grids.fill, grids.add_given, grids.remove_given)},
+    **{edit.__name__: edit for edit in (believe, draw_guided)},
+    "respell": lambda work, **what: mending.respell(work.draft, **what),
+    "observe": lambda work, **what: arcs.observe(work.draft, **what),
     "connect": lambda work, tail, head: arcs.connect(work.draft, tail, head),
     "set_states": lambda work, path, text: states.set_states(work.draft, path, text),
 }

@@ -20,6 +20,7 @@ from maid.formats.native.yaml_reader import plain_scalar
 MOST_CELLS = 4_000
 # 1,500 could be either of two numbers, so it stays text, and the check asks about it.
 _DECIMAL_COMMA = re.compile(r"[-+]?(0,\d+|\d+,(\d{1,2}|\d{4,}))\s*%?")
+_ONE_MINUS = re.compile(r"1\s*-\s*(?:([\w.]+)|\(([^()]*)\))")
 _PERCENTAGE = re.compile(r"([-+]?\d{1,30}(?:\.\d{0,30})?)\s*%")
 
 
@@ -146,8 +147,31 @@ def _cell(old: Any, columns: Sequence[Any] | None, column: int, line: list[str])
     if columns is None or (len(line) == 1 and (spans or is_distribution(first))):
         return typed(first)
     row = [*(old if isinstance(old, list) else []), *[None] * len(columns)][: len(columns)]
+    if len(columns) == 2 and len(line) == 1 and _follows(row[1 - column], row[column]):
+        rest = _complement(typed(first))
+        row[1 - column] = row[1 - column] if rest is None else rest
     row[column : column + len(line)] = map(typed, line)
     return row
+
+
+def _follows(other: Any, cell: Any) -> bool:
+    """Whether the other cell of a two-state row may be rewritten: it may not if it is an expression of its own."""
+    return not isinstance(other, str) or other.startswith("1 - ") or cell == _complement(other)
+
+
+def _complement(chance: Any) -> Any:
+    """What is left of 1, if `chance` can be a probability.
+
+    >>> [_complement(chance) for chance in (0.7, 1, 30, "p", "1 - p", "p * q", "1 - (p * q)", "1 - p * q")]
+    [0.3, 0, None, '1 - p', 'p', '1 - (p * q)', 'p * q', '1 - (1 - p * q)']
+    """
+    if isinstance(chance, str):
+        if inner := _ONE_MINUS.fullmatch(chance):
+            return typed(inner[1] or inner[2])
+        return f"1 - {chance}" if re.fullmatch(r"[\w.]+", chance) else f"1 - ({chance})"
+    if isinstance(chance, bool | None) or not 0 <= chance <= 1:
+        return None
+    return type(chance)(1 - Decimal(repr(chance)))
 
 
 def add_given(drawn: Draft, slot: Slot, name: str) -> None:

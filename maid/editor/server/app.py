@@ -19,7 +19,8 @@ from starlette.staticfiles import StaticFiles
 from starlette.types import ASGIApp
 
 from maid.arguments import require_whole
-from maid.editor.document.draft import verdict
+from maid.editor.document.verdict import verdict
+from maid.editor.document.wording import in_editor_words
 from maid.editor.server.guard import Guard
 from maid.editor.server.solving_routes import SolvingRoutes
 from maid.editor.session.page_state import catalogue, meaning, page_state
@@ -73,7 +74,7 @@ def _answer(method: Callable[..., Any], body: bytes) -> Response:
         answer = method(**json.loads(body or b"{}"))
         return Response(answer, media_type="application/octet-stream") if isinstance(answer, bytes) else _json(answer)
     except ModelError as error:
-        return _json({"error": str(error)}, 409 if isinstance(error, ChangedOnDisk) else 400)
+        return _json({"error": in_editor_words(str(error))}, 409 if isinstance(error, ChangedOnDisk) else 400)
     except (ValueError, TypeError, LookupError, AttributeError, RecursionError) as error:
         traceback.print_exc()
         return _json({"error": f"the editor could not do that ({error!r}). The model is unchanged"}, 400)

@@ -57,7 +57,7 @@ export async function connect(tail, head) {
   if (!outcome) return;
   await select([head]);
   update({ offer: outcome.offer ?? null });
-  if (outcome.offer) focusField(".offer button");
+  if (outcome.offer) focusField(".offer :is(input, button)");
 }
 
 export async function deleteSelection() {

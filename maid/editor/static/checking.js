@@ -1,6 +1,7 @@
 // Validates the model after each change, and shows the verdict under the canvas.
 
 import { post } from "./api.js";
+import { cureButtons } from "./cures.js";
 import { h } from "./dom.js";
 import { icon } from "./icons.js";
 import { latest } from "./latest.js";
@@ -25,20 +26,29 @@ export function statusBar() {
   if (!check) return h("p.verdict", null, "Checking…");
   if (check.problems.length) return h("ul.problems", { "aria-label": "Problems" }, check.problems.map(problemRow));
   const order = check.order.map((stage) => (stage.length > 4 ? `${stage[0]} and ${stage.length - 1} more` : stage.join(", "))).join(" → ");
-  return h(
+  const ready = h(
     "button.verdict.valid",
     { onclick: () => update({ tab: "order" }) },
     icon("tick"),
     h("strong", null, "Ready to solve"),
     order && h("span", null, `Order: ${order}`),
   );
+  return [h("div.ready", null, ready, levelInForce()), check.notes.map((note) => h("p.caution", null, note))];
+}
+
+/** The level is no part of the model, so it must be seen to be in force. */
+function levelInForce() {
+  const stop = () => update({ settings: { ...store.settings, level: "" } });
+  const { level } = settings();
+  return level !== null && h("div.cures", null, h("button", { onclick: stop }, `Stop reasoning at level ${level}`));
 }
 
 function problemRow(problem) {
-  const subject = problem.name !== null && h("strong", null, problem.name);
+  const subject = problem.name !== null && problem.cycle?.kind !== "reliance cycle" && h("strong", null, problem.name);
   return h(
     "li",
     null,
     h("button", { onclick: () => reveal(problem) }, icon("warning"), subject, h("span", null, problem.message)),
+    cureButtons(problem),
   );
 }

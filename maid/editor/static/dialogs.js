@@ -5,7 +5,7 @@ import { h, patch } from "./dom.js";
 const dialog = document.getElementById("dialog");
 let opened = 0;
 
-/** `body(close)` describes the content. Resolves to what `close` is given, or to null on Escape. */
+/** `body(close, redraw)` describes the content. Resolves to what `close` is given, or to null on Escape. */
 export function open(title, body) {
   return new Promise((resolve) => {
     const close = (answer) => {
@@ -13,7 +13,9 @@ export function open(title, body) {
       resolve(answer);
     };
     dialog.oncancel = () => resolve(null);
-    patch(dialog, h("div", { key: ++opened }, h("h2", { id: "dialog-title" }, title), body(close)));
+    const key = ++opened;
+    const redraw = () => patch(dialog, h("div", { key }, h("h2", { id: "dialog-title" }, title), body(close, redraw)));
+    redraw();
     dialog.showModal();
     dialog.querySelector("input")?.select();
   });

@@ -1,9 +1,11 @@
 // Draws the nodes and arcs.
 
+import { closesCycle } from "../cures.js";
 import { h, patch } from "../dom.js";
 import { problemsOf } from "../lookup.js";
 import { store } from "../store.js";
 import { applyCamera, canvas } from "./camera.js";
+import { drawCycles } from "./cycles.js";
 import { arcPath, curvePath, rim } from "./routes.js";
 
 const LEADING = 13.2;
@@ -22,7 +24,7 @@ export function drawCanvas() {
   canvas.classList.toggle("linking", Boolean(source));
   canvas.classList.toggle("tracing", store.trail.length > 0);
   patch(canvas, [
-    h("defs", null, ["plain", "chosen"].map(arrowhead), nodes.map(stripes)),
+    h("defs", null, ["plain", "chosen", "cycle"].map(arrowhead), nodes.map(stripes)),
     h(
       "g.world",
       null,
@@ -32,6 +34,7 @@ export function drawCanvas() {
         picture.arcs.map((arc) => drawArc(arc, named)),
       ),
       h("g", null, nodes.map(drawNode)),
+      drawCycles(named),
       source && loose && h("path.new-arc", { d: `M${rim(source, loose)} L${end}` }),
     ),
   ]);
@@ -66,7 +69,9 @@ function drawArc({ tail, head, kind }, named) {
   const near = store.selected.includes(tail) || store.selected.includes(head);
   const traced = store.trail.includes(tail) && store.trail[store.trail.indexOf(tail) + 1] === head;
   const props = {
-    class: [kind, chosen && "chosen", near && "near", traced && "traced"].filter(Boolean).join(" "),
+    class: [kind, chosen && "chosen", near && "near", traced && "traced", closesCycle(tail, head) && "cyclic"]
+      .filter(Boolean)
+      .join(" "),
     "data-tail": tail,
     "data-head": head,
   };

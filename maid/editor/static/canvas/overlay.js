@@ -3,6 +3,7 @@
 import { addNode, showView } from "../actions.js";
 import { h } from "../dom.js";
 import { chooseStart } from "../files.js";
+import { startGuide } from "../guide.js";
 import { icon, iconButton } from "../icons.js";
 import { agentNamed, KINDS, labelOf, supported } from "../lookup.js";
 import { networkSheet } from "../network/sheet.js";
@@ -78,7 +79,10 @@ function welcome() {
   return h(
     "div.welcome",
     null,
-    h("h2", null, "Draw your problem"),
+    h("h2", null, "Describe your problem"),
+    h("p", null, "Say who defends, with what, and against whom. The diagram is drawn for you."),
+    h("div.buttons", null, h("button.primary", { onclick: startGuide }, "Guided start")),
+    h("h2", null, "Or draw it"),
     h(
       "ol",
       null,
@@ -88,7 +92,7 @@ function welcome() {
       "div.buttons",
       null,
       h("button", { onclick: chooseStart }, "Start from a library model"),
-      h("button.primary", { onclick: () => addNode("decision") }, "Add a decision"),
+      h("button", { onclick: () => addNode("decision") }, "Add a decision"),
     ),
   );
 }

@@ -12,7 +12,7 @@ export const field = (title, control, help) =>
   h("label.field", null, h("span", null, title), control, help && h("small", null, help));
 export const section = (title, ...content) => h("section", null, h("h3", null, title), content);
 export const hint = (...text) => h("p.hint", null, text);
-export const addButton = (text, onclick) => h("button.add", { onclick }, icon("plus"), text);
+export const addButton = (text, onclick) => h("button.add", { type: "button", onclick }, icon("plus"), text);
 export const removeButton = (what, path) => iconButton("close", `Remove ${what}`, () => edit("remove", { path }));
 
 /** Props for a field whose text is sent only once it is whole: on Enter, or on leaving it. */

@@ -1,8 +1,10 @@
 // After an arc is drawn into an expression, offers the name. The arc exists once the expression uses it.
 
 import { connect } from "../actions.js";
+import { edit } from "../commands.js";
 import { h } from "../dom.js";
 import { iconButton } from "../icons.js";
+import { agentNamed, at, labelOf, listed, ownerOf } from "../lookup.js";
 import { store, update } from "../store.js";
 import { insert } from "./completion.js";
 
@@ -15,6 +17,9 @@ const ADVICE = {
 export function offerBox(name) {
   const { offer } = store;
   if (offer?.node !== name) return null;
+  const box = (...content) =>
+    h("div.offer", null, h("div", null, content), iconButton("close", "Dismiss", () => update({ offer: null })));
+  if (offer.use === "observes") return box(partsSeen(name, offer.names));
   const button = (text) => {
     const onclick = () => (offer.use === "given" ? connect(text, name) : use(text));
     return h(
@@ -23,12 +28,24 @@ export function offerBox(name) {
       offer.use === "given" ? text : `Insert ${text}`,
     );
   };
-  return h(
-    "div.offer",
-    null,
-    h("div", null, h("p", null, ADVICE[offer.use]), h("div.chips", null, offer.names.map(button))),
-    iconButton("close", "Dismiss", () => update({ offer: null })),
-  );
+  return box(h("p", null, ADVICE[offer.use]), h("div.chips", null, offer.names.map(button)));
+}
+
+/** A tick for each component of a portfolio that `head` may observe. */
+function partsSeen(head, parts) {
+  const [source] = parts[0].split(".");
+  const observed = listed(at(["nodes", head, "observes"]));
+  const tick = (part) =>
+    h(
+      "label.tick",
+      null,
+      h("input", { type: "checkbox", value: part, checked: observed.includes(source) || observed.includes(part) }),
+      part.slice(source.length + 1),
+    );
+  const onchange = ({ currentTarget }) =>
+    edit("observe", { head, source, parts: [...currentTarget.querySelectorAll(":checked")].map(({ value }) => value) });
+  const question = `Which parts of ${labelOf(source)} does ${agentNamed(ownerOf(head))?.label ?? "its owner"} see?`;
+  return [h("p", null, question), h("div.chips", { role: "group", "aria-label": question, onchange }, parts.map(tick))];
 }
 
 /** At the caret if the user placed one, and otherwise at the end. */
