@@ -19,6 +19,7 @@ from maid.plot.text import FONT_SIZE, one_line, text_width
 PADDING = 12
 _STRIP = FONT_SIZE + 4  # what a caption adds to the height of its frame
 _BERTH = 7  # on each side of a caption
+_MOST_ALONGSIDE = 40  # the length of arcs that may lie right beside one side of a plate
 _PREFERENCE = 1.06  # a caption leaves the bottom right corner only to save this factor of the plate's area
 
 
@@ -36,7 +37,9 @@ def frame_marks(
     taken, legs = [frame for _, frame in frames], _legs(layout.routes.values())
     for i, (group, frame) in enumerate(frames):
         label, others = one_line(group.label), [*boxes.values(), *taken]
-        taken[i], caption = _captioned(frame, text_width(label), legs, [b for b in others if not overlap(b, frame)])
+        others = [box for box in others if not overlap(box, frame)]
+        plate, caption = _captioned(frame, text_width(label), legs, others)
+        taken[i] = _off_the_arcs(plate, legs, others)
         marks.append(Stroke((closed(taken[i].corners),), MUTED))
         marks.append(Lettering(label, (caption.right - _BERTH, caption.centre[1]), "right", colour=LINE))
     return marks
@@ -52,7 +55,8 @@ def _frames(group: Group, layout: Layout, boxes: Mapping[str, Box], whole: Box, 
     elif any(overlap(frame, box) for name, box in boxes.items() if name not in members):
         # Nodes that were placed by hand may stand among others, and then each gets a plate of its own.
         return [bounds(boxes[name].corners, PADDING / 2) for name in group.members]
-    short = max(0, text_width(one_line(group.label)) + 2 * PADDING - frame.width) / 2
+    # The layout has kept room for a column's caption on both sides of it.
+    short = flow.turned * max(0, text_width(one_line(group.label)) + 2 * PADDING - frame.width) / 2
     return [frame._replace(left=frame.left - short, right=frame.right + short)]
 
 
@@ -92,19 +96,39 @@ def _captioned(frame: Box, width: float, legs: np.ndarray, others: Sequence[Box]
     return best
 
 
+def _off_the_arcs(plate: Box, legs: np.ndarray, others: Sequence[Box]) -> Box:
+    """The plate with each side moved outwards, if an arc would otherwise run along it and there is room."""
+    for side, outwards in enumerate((-1, -1, 1, 1)):
+        # Top and bottom are level; the other two sides are, once x and y change places.
+        level, (start, end) = (legs, plate[::2]) if side % 2 else (legs[[1, 0, 3, 2]], plate[1::2])
+        for step in range(0, 2 * PADDING, 3):
+            at = plate[side] + outwards * step
+            moved = Box._make((*plate[:side], at, *plate[side + 1 :]))
+            if any(overlap(bounds(moved.corners, 3), box) for box in others):
+                break
+            if np.diff(_spans(level, at - 4.5, at + 4.5).clip(start, end)).sum() < _MOST_ALONGSIDE:
+                plate = moved
+                break
+    return plate
+
+
 def _legs(routes: Iterable[Curve]) -> np.ndarray:
     """The arcs as straight pieces: x and y at one end, and x and y at the other."""
     return np.array([(*a, *b) for route in routes for a, b in pairwise(flatten(route))]).reshape(-1, 4).T
 
 
-def _gaps(legs: np.ndarray, top: float, bottom: float, width: float) -> Iterator[tuple[float, float]]:
-    """The ranges in which a box of this width may start between `top` and `bottom`, and touch no leg."""
+def _spans(legs: np.ndarray, top: float, bottom: float) -> np.ndarray:
+    """The least and greatest x of each leg's part between `top` and `bottom`."""
     x, y, u, v = legs[:, (legs[1::2].max(axis=0) >= top) & (legs[1::2].min(axis=0) <= bottom)]
     level = y == v
     shares = ((np.array([[top], [bottom]]) - y) / np.where(level, 1, v - y)).clip(0, 1)
-    xs = x + np.where(level, [[0], [1]], shares) * (u - x)
+    return np.sort((x + np.where(level, [[0], [1]], shares) * (u - x)).T)
+
+
+def _gaps(legs: np.ndarray, top: float, bottom: float, width: float) -> Iterator[tuple[float, float]]:
+    """The ranges in which a box of this width may start between `top` and `bottom`, and touch no leg."""
     free = -math.inf
-    for left, right in sorted(np.sort(xs.T).tolist()):
+    for left, right in sorted(_spans(legs, top, bottom).tolist()):
         if left - width >= free:
             yield free, left - width
         free = max(free, right)

@@ -9,10 +9,10 @@ from maid.plot.layout.geometry import Box, closed, straight
 from maid.plot.marks import Lettering, Mark, Stroke, arc_marks, extent, moved, node_marks
 from maid.plot.scene import ArcKind, Scene, Symbol
 from maid.plot.style import LINE, Colours
-from maid.plot.text import one_line
+from maid.plot.text import SMALL_FONT_SIZE, one_line
 
 _SWATCH = Box(0, -6.5, 22, 6.5)
-_SIZE, _SPACE, _ROW = 9.5, 12, 20
+_SPACE, _ROW = 12, 20
 _ARCS: dict[ArcKind, str] = {"observation": "Observed", "belief": "Belief only", "reliance": "Is needed for"}
 
 
@@ -23,19 +23,22 @@ def legend_marks(scenes: Sequence[Scene], colours: Mapping[str, Colours], width:
 
 
 def _entry(sample: Sequence[Mark], text: str) -> list[Mark]:
-    return [*sample, Lettering(one_line(text), (_SWATCH.right + 5, 0), "left", _SIZE, LINE)]
+    return [*sample, Lettering(one_line(text), (_SWATCH.right + 5, 0), "left", SMALL_FONT_SIZE, LINE)]
 
 
 def _agents(scenes: Sequence[Scene], colours: Mapping[str, Colours]) -> list[list[Mark]]:
-    owners = [symbol.owners for scene in scenes for symbol in scene.nodes.values()]
-    entries = [
-        _entry(node_marks(Symbol("decision", "", (agent,)), _SWATCH, (), colours), label)
-        for agent, label in scenes[0].agents.items()
-        if any(agent in some for some in owners)
+    symbols = [symbol for scene in scenes for symbol in scene.nodes.values()]
+    owners = {owner for symbol in symbols for owner in symbol.owners}
+    samples = [
+        (Symbol("decision", "", (agent,)), label) for agent, label in scenes[0].agents.items() if agent in owners
     ]
-    if shared := next((some for some in owners if len(some) > 1), None):
-        entries.append(_entry(node_marks(Symbol("decision", "", shared), _SWATCH, (), colours), "Interaction"))
-    return entries
+    if shared := next((symbol.owners for symbol in symbols if symbol.owners[1:]), None):
+        samples.append((Symbol("decision", "", shared), "Several owners"))
+    if owners and not all(symbol.owners for symbol in symbols):
+        samples.append((Symbol("chance", ""), "No owner"))
+    if movers := next((symbol.movers for symbol in symbols if symbol.interaction), None):
+        samples.append((Symbol("chance", "", movers=movers), "Interaction"))
+    return [_entry(node_marks(symbol, _SWATCH, (), colours), label) for symbol, label in samples]
 
 
 def _notation(scenes: Sequence[Scene]) -> list[list[Mark]]:
@@ -46,7 +49,7 @@ def _notation(scenes: Sequence[Scene]) -> list[list[Mark]]:
     entries = [_entry(node_marks(Symbol(kind, ""), _SWATCH, (), {}), name) for kind, name in names.items()]
     if any(symbol.stressed for scene in scenes for symbol in scene.nodes.values()):
         entries.append(_entry([Stroke((closed(_SWATCH.corners),), LINE, width=2.4)], "Solved in this step"))
-    used = {kind for scene in scenes for kind in scene.arcs.values()}
+    used = {kind for scene in scenes for kind in (*scene.arcs.values(), *(one.kind for one in scene.loops.values()))}
     arrow = straight([(_SWATCH.left, 0), (_SWATCH.right, 0)])
     return entries + [_entry(arc_marks(arrow, kind), name) for kind, name in _ARCS.items() if kind in used]
 

@@ -8,13 +8,26 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Literal, TypeAlias
 
-from maid.plot.layout.geometry import Box, Curve, Point, between, bounds, box_at, closed, flatten, outline, stop_at
+from maid.plot.layout.geometry import (
+    Box,
+    Curve,
+    Point,
+    between,
+    bounds,
+    box_at,
+    closed,
+    flatten,
+    outline,
+    stop_at,
+    straight,
+)
 from maid.plot.scene import ArcKind, Symbol
-from maid.plot.style import INK, LINE, MUTED, NEUTRAL, Colours, blend
+from maid.plot.style import INK, LINE, MUTED, NEUTRAL, PAPER, Colours, blend
 from maid.plot.symbols import RIM, SHAPES
 from maid.plot.text import FONT_SIZE, LINE_HEIGHT, text_width
 
-_STRIPE = 7.0
+_STRIPE, _HATCH = 7.0, 4.0  # from one to the next
+_BAND = 5.0  # the width of a patterned rim
 _ARROWHEAD = 7.0
 _DASHES: dict[ArcKind, tuple[float, ...]] = {"observation": (4.5, 3), "belief": (1.2, 2.2)}
 
@@ -85,22 +98,40 @@ def fill_colours(symbol: Symbol, colours: Mapping[str, Colours]) -> list[str]:
     return [colours[owner].fill for owner in symbol.owners] or [NEUTRAL.fill]
 
 
+def centred(lines: Sequence[str], at: Point, size: float = FONT_SIZE, colour: str = INK) -> list[Lettering]:
+    middles = (at[1] + (i - (len(lines) - 1) / 2) * size * LINE_HEIGHT for i in range(len(lines)))
+    return [Lettering(text, (at[0], y), size=size, colour=colour) for text, y in zip(lines, middles, strict=True)]
+
+
 def node_marks(symbol: Symbol, box: Box, lines: Sequence[str], colours: Mapping[str, Colours]) -> list[Mark]:
     border, line = outline(SHAPES[symbol.kind], box), border_colour(symbol, colours)
     width = 2.8 if symbol.stressed else 0.8 if symbol.kind == "formula" else 1.1
     fills = fill_colours(symbol, colours)
+    rows = centred(lines, box.centre)
     marks: list[Mark] = [Stroke((border,), line, fills[0], width)]
-    if len(fills) > 1:
-        stripes = _stripes(box)
-        marks = [Stroke((border,), fill=fills[0])]
-        shown = fills[: len(stripes)]  # a small node may have more owners than stripes
-        marks += [Stroke(stripes[i :: len(shown)], fill=fill, clip=border) for i, fill in enumerate(shown) if i]
+    if pattern := _pattern(symbol, box, fills, border):
+        # The pattern keeps to the rim, so that the label stands on plain paper.
+        rim = min(_BAND, box.height / 4) + RIM * (symbol.kind == "formula")
+        pads = (box_at(row.at, (row.box.width + 4, row.box.height)) for row in rows)
+        paper = outline(SHAPES[symbol.kind], bounds(box.corners, -rim)), *(closed(pad.corners) for pad in pads)
+        marks = [Stroke((border,), fill=fills[0]), *pattern, Stroke(paper, fill=PAPER)]
         marks.append(Stroke((border,), line, width=width))
     if symbol.kind == "formula":
         marks.append(Stroke((outline("oval", bounds(box.corners, -RIM)),), line, width=width))
-    x, y = box.centre
-    rows = [(text, y + (i - (len(lines) - 1) / 2) * FONT_SIZE * LINE_HEIGHT) for i, text in enumerate(lines)]
-    return marks + [Lettering(text, (x, middle)) for text, middle in rows]
+    return [*marks, *rows]
+
+
+def _pattern(symbol: Symbol, box: Box, fills: Sequence[str], border: Curve) -> list[Stroke]:
+    """Stripes in the colours of several owners. An interaction has hatching, which is like no owner's fill."""
+    if fills[1:]:
+        stripes = _stripes(box)
+        shown = fills[: len(stripes)]  # a small node may have more owners than stripes
+        return [Stroke(stripes[i :: len(shown)], fill=fill, clip=border) for i, fill in enumerate(shown) if i]
+    if symbol.interaction:
+        lefts = (box.left - box.height + i * _HATCH for i in range(math.ceil((box.width + box.height) / _HATCH)))
+        hatching = tuple(straight([(x, box.bottom), (x + box.height, box.top)]) for x in lefts)
+        return [Stroke(hatching, MUTED, width=0.6, clip=border)]
+    return []
 
 
 def _stripes(box: Box) -> tuple[Curve, ...]:

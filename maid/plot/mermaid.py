@@ -7,7 +7,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from maid.plot.layout.directions import flow_of
 from maid.plot.marks import border_colour, fill_colours
 from maid.plot.scene import Scene, Symbol
-from maid.plot.style import FAINT, INK, MUTED, Colours, agent_colours
+from maid.plot.style import FAINT, INK, MUTED, Colours, owner_colours
 from maid.plot.text import printable
 
 _BRACKETS = {"decision": "[{}]", "chance": "([{}])", "formula": "((({})))", "utility": "{{{{{}}}}}", "trait": "[/{}/]"}
@@ -15,7 +15,7 @@ _ARROWS = {"observation": "-.->", "belief": "-. belief .->"}
 
 
 def mermaid_text(scenes: Sequence[Scene], style: str, direction: str = "down") -> str:
-    colours = agent_colours(list(scenes[0].agents), style)
+    colours = owner_colours(list(scenes[0].agents), style)
     chart, way = ("LR", "LR") if flow_of(direction).turned else ("TD", "TB")
     lines: list[str] = []
     for number, scene in enumerate(scenes, 1):
@@ -33,6 +33,9 @@ def _statements(scene: Scene, prefix: str, colours: Mapping[str, Colours], way: 
     for number, group in enumerate(scene.groups, 1):
         yield from _subgraph(f"{prefix}g{number}", group.label, [nodes[name] for name in group.members], way)
     yield from (f"{ids[tail]} {_ARROWS.get(kind, '-->')} {ids[head]}" for (tail, head), kind in scene.arcs.items())
+    for name, (kind, label) in scene.loops.items():
+        text = _quoted(f"belief, {label}" if kind == "belief" else label)
+        yield f"{ids[name]} {'-->' if kind == 'influence' else '-.->'}|{text}| {ids[name]}"
     yield from (f"style {ids[name]} {_look(symbol, colours)}" for name, symbol in scene.nodes.items())
 
 
@@ -42,10 +45,11 @@ def _subgraph(name: str, label: str, body: Sequence[str], way: str) -> list[str]
 
 
 def _look(symbol: Symbol, colours: Mapping[str, Colours]) -> str:
-    """Mermaid has no stripes, so a shared node has one agent's fill and a broken border in another's colour."""
+    """Mermaid has no stripes, so it gets a broken border: in a second owner's colour, or grey for an interaction."""
     look = f"fill:{fill_colours(symbol, colours)[0]},color:{INK}"
-    if len(symbol.owners) > 1:
-        return f"{look},stroke:{colours[symbol.owners[-1]].line},stroke-width:3px,stroke-dasharray:6 3"
+    if symbol.owners[1:] or symbol.interaction:
+        line = colours[symbol.owners[-1]].line if symbol.owners else MUTED
+        return f"{look},stroke:{line},stroke-width:3px,stroke-dasharray:6 3"
     return f"{look},stroke:{border_colour(symbol, colours)}" + ",stroke-width:4px" * symbol.stressed
 
 

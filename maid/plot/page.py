@@ -7,13 +7,13 @@ from collections.abc import Mapping, Sequence
 
 from maid.plot.frames import PADDING, frame_marks
 from maid.plot.layout.directions import flow_of
-from maid.plot.layout.geometry import box_at, closed
+from maid.plot.layout.geometry import bounds, box_at, closed
 from maid.plot.legend import legend_marks
-from maid.plot.marks import Lettering, Mark, Stroke, arc_marks, extent, moved, node_marks
+from maid.plot.marks import Lettering, Mark, Stroke, arc_marks, centred, extent, moved, node_marks
 from maid.plot.scene import Scene
-from maid.plot.style import LINE, Colours, agent_colours
-from maid.plot.symbols import fit, lay_out
-from maid.plot.text import wrap
+from maid.plot.style import LINE, Colours, owner_colours
+from maid.plot.symbols import fit, fit_loop, lay_out
+from maid.plot.text import SMALL_FONT_SIZE, wrap
 
 _PANEL_GAP = 36
 _LEAST_TEXT_WIDTH = 340
@@ -21,7 +21,7 @@ _LEAST_TEXT_WIDTH = 340
 
 def page_marks(scenes: Sequence[Scene], style: str, legend: bool, direction: str = "down") -> list[Mark]:
     """The scenes side by side, in painting order."""
-    colours = agent_colours(list(scenes[0].agents), style)
+    colours = owner_colours(list(scenes[0].agents), style)
     panels = [_scene_marks(scene, colours, direction) for scene in scenes]
     marks = _tiled(panels) if panels[1:] else panels[0]
     if legend:
@@ -37,6 +37,11 @@ def _scene_marks(scene: Scene, colours: Mapping[str, Colours], direction: str) -
     marks = [mark for arc, route in layout.routes.items() for mark in arc_marks(route, scene.arcs[arc])]
     for name, symbol in scene.nodes.items():
         marks += node_marks(symbol, boxes[name], fits[name].lines, colours)
+    for name, loop in layout.loops.items():
+        kind, label = scene.loops[name]
+        marks += arc_marks(loop.curve, kind)
+        marks += centred(fit_loop(label, direction).lines, loop.label.centre, SMALL_FONT_SIZE, LINE)
+        boxes[name] = bounds([*boxes[name].corners, *loop.box.corners])
     if scene.groups:
         marks = frame_marks(scene.groups, layout, boxes, extent(marks, PADDING), flow_of(direction)) + marks
     box = extent(marks)

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass, field
-from typing import Literal, TypeAlias
+from typing import Literal, NamedTuple, TypeAlias
 
 from maid.model.nodes import Kind
 from maid.plot.layout.geometry import Arc, Point
@@ -13,13 +13,25 @@ ArcKind: TypeAlias = Literal["influence", "observation", "belief", "reliance"]
 
 @dataclass(frozen=True)
 class Symbol:
-    """A node as it is drawn. It has the colour of its owner, or stripes if it has several."""
+    """A node as it is drawn. Only an owner lends it his colour; a node on a plate can have several."""
 
     kind: Kind
     label: str
     owners: tuple[str, ...] = ()
     position: Point | None = None
     stressed: bool = False
+    movers: tuple[str, ...] = ()  # of a node that nobody owns: the agents who influence it
+
+    @property
+    def interaction(self) -> bool:
+        return len(self.movers) > 1
+
+
+class SelfArc(NamedTuple):
+    """The arcs between members of one node on a plate. The label says where they come from: "previous row"."""
+
+    kind: ArcKind
+    label: str
 
 
 @dataclass(frozen=True)
@@ -33,7 +45,7 @@ class Group:
 
 @dataclass(frozen=True)
 class Scene:
-    """`agents` maps names to labels, the supported agent first. Groups stand in order below the other nodes."""
+    """`agents` maps names to labels, the supported agent first. Groups stand in order after the other nodes."""
 
     nodes: dict[str, Symbol]
     arcs: dict[Arc, ArcKind]
@@ -41,7 +53,8 @@ class Scene:
     groups: tuple[Group, ...] = ()
     heading: tuple[str, ...] = ()
     viewer: str | None = None  # the agent whose own problem this is
-    tiers: dict[str, int] = field(default_factory=dict)  # from the top down, if not as the groups have them
+    tiers: dict[str, int] = field(default_factory=dict)  # first to last, if not as the groups have them
+    loops: dict[str, SelfArc] = field(default_factory=dict)
 
     @property
     def ungrouped(self) -> list[str]:

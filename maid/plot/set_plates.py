@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from dataclasses import replace
 
 import networkx as nx
@@ -10,7 +11,7 @@ from maid.model.diagram import Diagram
 from maid.model.expr.tree import split_name
 from maid.model.origin import Origin, Plate
 from maid.plot.layout.geometry import Arc
-from maid.plot.scene import ArcKind, Group, Scene, Symbol
+from maid.plot.scene import ArcKind, Group, Scene, SelfArc, Symbol
 
 
 def on_plates(scene: Scene, origin: Origin) -> Scene:
@@ -30,20 +31,44 @@ def on_plates(scene: Scene, origin: Origin) -> Scene:
             # Inside a network's plate there is no room for another, so the sets go in the label.
             label = (plate.label or plate.name) + f"[{', '.join(over for over, _ in plate.sets)}]" * bool(scene.groups)
             kind = "decision" if "decision" in (symbol.kind, earlier.kind) else earlier.kind
-            symbol = Symbol(kind, label, (*earlier.owners, *symbol.owners), plate.position)
+            movers = max(earlier.movers, symbol.movers, key=len)  # an interaction only if some one member is
+            symbol = Symbol(kind, label, (*earlier.owners, *symbol.owners), plate.position, movers=movers)
         owners = (crowds[owner].name if owner in crowds else owner for owner in symbol.owners)
         nodes[drawn(name)] = replace(symbol, owners=tuple(dict.fromkeys(owners)))
     arcs: dict[Arc, ArcKind] = {}
+    within: dict[str, list[Arc]] = {}
     for (tail, head), kind_of_arc in scene.arcs.items():
-        if (arc := (drawn(tail), drawn(head)))[0] != arc[1]:
-            arcs[arc] = max(arcs.get(arc, "belief"), kind_of_arc, key=("belief", "influence", "observation").index)
+        arc = drawn(tail), drawn(head)
+        arcs[arc] = max(arcs.get(arc, "belief"), kind_of_arc, key=("belief", "influence", "observation").index)
+        if arc[0] == arc[1]:
+            within.setdefault(arc[0], []).append((tail, head))
+    loops = {name: SelfArc(arcs.pop((name, name)), _whence(some, plates)) for name, some in within.items()}
     agents = dict(
         (crowds[name].name, crowds[name].label or crowds[name].name) if name in crowds else (name, label)
         for name, label in scene.agents.items()
     )
     groups = [replace(group, members=tuple(dict.fromkeys(map(drawn, group.members)))) for group in scene.groups]
-    merged = replace(scene, nodes=nodes, arcs=arcs, agents=agents, groups=tuple(groups))
+    merged = replace(scene, nodes=nodes, arcs=arcs, agents=agents, groups=tuple(groups), loops=loops)
     return merged if groups else _framed(merged, {plate.name: plate for plate in plates.values()})
+
+
+def _whence(arcs: list[Arc], plates: dict[str, Plate]) -> str:
+    """Where the arcs between the members of one node come from, in words that hold for all of them."""
+    plate = plates[arcs[0][0]]
+    keys = {name: split_name(name)[1] for name, other in plates.items() if other.name == plate.name}
+    # The members show the order of each set, unless a condition has left out some combinations.
+    ordered = len(plate.sets) == 1 or len(keys) == math.prod(size for _, size in plate.sets)
+    indexed = all(len(key) == len(plate.sets) for key in keys.values())  # a component, such as buy.locks, is not
+    for axis, (over, _) in enumerate(plate.sets if indexed else ()):
+        place = {member: i for i, member in enumerate(dict.fromkeys(key[axis] for key in keys.values()))}
+        steps = {place[keys[head][axis]] - place[keys[tail][axis]] for tail, head in arcs}
+        if ordered and min(steps) > 0:
+            return f"previous {over}" if steps == {1} else f"earlier {over}"
+        if ordered and max(steps) < 0:
+            return f"next {over}" if steps == {-1} else f"later {over}"
+        if 0 not in steps:
+            return f"another {over}"
+    return "another member"
 
 
 def _framed(scene: Scene, plates: dict[str, Plate]) -> Scene:

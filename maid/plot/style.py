@@ -52,3 +52,13 @@ def agent_colours(agents: Sequence[str], style: str = "colour") -> dict[str, Col
         lap, place = divmod(i, len(PALETTE))
         colours[agent] = Colours(PALETTE[place], blend(PALETTE[place], PAPER, _STRENGTHS[place] / (1 + lap)))
     return colours
+
+
+def owner_colours(agents: Sequence[str], style: str) -> dict[str, Colours]:
+    """Colours for the nodes of a diagram. White means no owner there, so in grey everyone is a shade darker."""
+    colours = agent_colours(agents, style)
+    if all(fill != PAPER for _, fill in colours.values()):
+        return colours
+    nobody = "\0"
+    colours = agent_colours([nobody, *agents], style)
+    return {agent: colours[agent] for agent in agents}

@@ -11,7 +11,7 @@ from maid.plot.layout import Layout, arrange
 from maid.plot.layout.directions import flow_of
 from maid.plot.layout.geometry import HEXAGON_TIP, SLANT, Shape, Size
 from maid.plot.scene import Scene, Symbol
-from maid.plot.text import FONT_SIZE, LINE_HEIGHT, one_line, text_width, wrap
+from maid.plot.text import FONT_SIZE, LINE_HEIGHT, SMALL_FONT_SIZE, one_line, text_width, wrap
 
 SHAPES: dict[Kind, Shape] = {
     "decision": "rectangle",
@@ -63,6 +63,13 @@ def _size(kind: Kind, lines: tuple[str, ...]) -> Size:
     return math.ceil(max(width, 44)), math.ceil(height)
 
 
+def fit_loop(label: str, direction: str) -> Fit:
+    """The label of an arc from a node to itself. It is narrow beside the node, and one line above it."""
+    lines = (one_line(label),) if flow_of(direction).turned else wrap(label, 4 * FONT_SIZE)
+    width = max(text_width(line, SMALL_FONT_SIZE) for line in lines)
+    return Fit(lines, (width, len(lines) * SMALL_FONT_SIZE * LINE_HEIGHT))
+
+
 def lay_out(scene: Scene, direction: str = "down") -> Layout:
     """The centres and routes of a scene, with each node as large as it is drawn."""
     tiers = scene.tiers or {name: tier for tier, group in enumerate(scene.groups, 1) for name in group.members}
@@ -74,5 +81,6 @@ def lay_out(scene: Scene, direction: str = "down") -> Layout:
         positions={name: symbol.position for name, symbol in scene.nodes.items() if symbol.position is not None},
         tiers=tiers,
         depths=captions if flow_of(direction).turned else None,  # a column must be as wide as its caption
+        loops={name: fit_loop(loop.label, direction).size for name, loop in scene.loops.items()},
         direction=direction,
     )

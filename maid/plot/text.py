@@ -7,7 +7,7 @@ from functools import cache
 from pathlib import Path
 from typing import Any
 
-FONT_SIZE = 11.0
+FONT_SIZE, SMALL_FONT_SIZE = 11.0, 9.5
 LINE_HEIGHT = 1.2
 # DejaVu Sans ships with matplotlib, so every machine measures alike.
 FONT_FAMILY = ("DejaVu Sans", "sans-serif")

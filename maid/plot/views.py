@@ -31,8 +31,13 @@ def whole_scene(diagram: Diagram) -> Scene:
     for arc in _temperament_arcs(diagram):
         arcs.setdefault(arc, "influence")
     agents = _agent_labels(diagram)
-    owners = _owners(diagram, arcs, list(agents))
-    nodes = {name: Symbol(n.kind, n.label or name, owners[name], n.position) for name, n in diagram.nodes.items()}
+    movers = _movers(diagram, arcs, list(agents))
+    nodes = {
+        name: Symbol(node.kind, node.label or name, (), node.position, movers=movers[name])
+        if node.agent is None
+        else Symbol(node.kind, node.label or name, (node.agent,), node.position)
+        for name, node in diagram.nodes.items()
+    }
     return Scene(nodes, {(tail, head): kind for (tail, head), kind in arcs.items() if tail != head}, agents)
 
 
@@ -57,8 +62,8 @@ def _temperament_arcs(diagram: Diagram) -> list[Arc]:
     return arcs
 
 
-def _owners(diagram: Diagram, arcs: dict[Arc, ArcKind], agents: list[str]) -> dict[str, tuple[str, ...]]:
-    """A chance or formula node belongs to the agents whose decisions or traits reach it through such nodes alone."""
+def _movers(diagram: Diagram, arcs: dict[Arc, ArcKind], agents: list[str]) -> dict[str, tuple[str, ...]]:
+    """For each node, the agents whose decisions or traits reach it through chance and formula nodes alone."""
     flow = nx.DiGraph(arc for arc, kind in arcs.items() if kind != "belief" and diagram.nodes[arc[1]].agent is None)
     flow.add_nodes_from(diagram.nodes)
     reached = {}

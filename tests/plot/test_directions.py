@@ -70,6 +70,7 @@ def assert_frames_are_sound(scene, direction):
     """Frames stand apart, each holds its caption and just its members, and no line crosses a caption."""
     marks = page_marks([scene], "colour", False, direction)
     strokes, texts = ([mark for mark in marks if isinstance(mark, kind)] for kind in (Stroke, Lettering))
+    strokes = [mark for mark in strokes if not mark.clip]  # without the hatching of nodes
     frames = [Bbox.from_extents(m.box) for m in strokes if m.fill == FAINT or (m.line == MUTED and not m.dashes)]
     lines = np.concatenate([points_along(m.curves[0]) for m in strokes if m.line])
     assert not any(one.overlaps(other) for one, other in combinations(frames, 2))

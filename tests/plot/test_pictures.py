@@ -18,7 +18,9 @@ import maid
 import maid.plot
 from maid.plot import page
 from maid.plot.drawing import scene_of
-from maid.plot.style import INK, agent_colours
+from maid.plot.paint import paint
+from maid.plot.scene import Scene, Symbol
+from maid.plot.style import INK, agent_colours, owner_colours
 from maid.plot.symbols import SHAPES, fit, lay_out
 
 DIAGRAMS = Path(__file__).parents[2] / "diagrams"
@@ -136,7 +138,7 @@ def test_five_agents_fills_differ_for_colour_blind_readers(eye):
 
 @pytest.mark.parametrize("style", ["colour", "grey"])
 def test_labels_meet_the_wcag_contrast_on_every_fill(style):
-    for _, fill in agent_colours("abcdefghij", style).values():
+    for _, fill in [*agent_colours("abcdefghij", style).values(), *owner_colours("abcdefghij", style).values()]:
         assert (XYZ[1] @ linear(fill) + 0.05) / (XYZ[1] @ linear(INK) + 0.05) > 4.5
 
 
@@ -190,3 +192,6 @@ def test_a_node_with_more_owners_than_stripes_is_drawn():
     d.chance("n", f"poisson({' + '.join(f'x{i}' for i in range(20))})")
     labels = {text.get_text() for text in maid.plot.diagram(d).axes[0].texts}
     assert {"n", "a19", "Interaction"} <= labels
+    agents = {name: name for name in d.agents}
+    marks = page.page_marks([Scene({"n": Symbol("decision", "n", tuple(agents))}, {}, agents)], "colour", True)
+    assert "Several owners" in {text.get_text() for text in paint(marks, None).axes[0].texts}

@@ -39,11 +39,12 @@ def test_only_his_own_decision_keeps_its_observation_arc():
     assert parents(scene, "a2") == {"d": "influence"}
 
 
-def test_a_node_belongs_to_the_agents_whose_moves_reach_it():
+def test_a_chance_node_has_no_owner_but_knows_whose_moves_reach_it():
     scene = scene_of(cascade())
     assert list(scene.agents) == ["defender", "one", "two"]
-    assert scene.nodes["s2"].owners == ("defender", "two")
-    assert scene.nodes["s1"].owners == ("defender", "one", "two")
+    assert scene.nodes["s2"].movers == ("defender", "two")
+    assert scene.nodes["s1"].movers == ("defender", "one", "two")
+    assert scene.nodes["s1"].owners == scene.nodes["s2"].owners == ()
     assert scene.nodes["a1"].owners == scene.nodes["u1"].owners == ("one",)
 
 

@@ -4,11 +4,12 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 from maid.plot.layout.directions import flow_of
-from maid.plot.layout.geometry import Arc, Curve, Point, Shape, Size, box_at, flatten, outline
+from maid.plot.layout.geometry import Arc, Curve, Point, Shape, Size, bounds, box_at, closed, flatten, outline
 from maid.plot.layout.layers import good_layers
+from maid.plot.layout.loops import Loop, loop_beside, with_loop
 from maid.plot.layout.pinning import settle, spread
 from maid.plot.layout.polish import polished
 from maid.plot.layout.routing import Router
@@ -21,6 +22,7 @@ class Layout:
 
     centres: dict[str, Point]
     routes: dict[Arc, Curve]
+    loops: dict[str, Loop] = field(default_factory=dict)
 
 
 def arrange(
@@ -31,14 +33,15 @@ def arrange(
     positions: Mapping[str, Point] | None = None,
     tiers: Mapping[str, int] | None = None,
     depths: Mapping[int, float] | None = None,
+    loops: Mapping[str, Size] | None = None,
     direction: str = "down",
 ) -> Layout:
     """Lay out a graph downwards or to the right, with no two nodes overlapping and no arc through a node.
 
     `sizes` gives each node's width and height, and `shapes` its outline (a rectangle by default). Nodes with a
     position stay there, unless all must be scaled apart. A node comes before every node of a higher tier (0 by
-    default), and `depths` has the least room that a tier takes in that direction. Cycles are allowed; an arc from a
-    node to itself is left out. The same input gives the same layout.
+    default), and `depths` has the least room that a tier takes in that direction. Cycles are allowed. An arc from a
+    node to itself is drawn only if `loops` gives the size of its label. The same input gives the same layout.
 
     >>> layout = arrange({"rain": (60, 30), "wet": (40, 30)}, [("rain", "wet")])
     >>> layout.centres["rain"][1] < layout.centres["wet"][1]
@@ -48,23 +51,31 @@ def arrange(
     if not sizes:
         return Layout({}, {})
     turned = {name: flow.point(size) for name, size in sizes.items()}
+    labels = {name: flow.point(size) for name, size in (loops or {}).items()}
     links = list(dict.fromkeys((tail, head) for tail, head in arcs if tail != head))
     tier_of = {name: (tiers or {}).get(name, 0) for name in sizes}
     pinned = {name: flow.point(positions[name]) for name in sizes if name in positions} if positions else {}
     centres: dict[str, Point] = {}
     lanes: dict[Arc, list[Point]] = {}
     if len(pinned) < len(sizes):
-        centres, lanes = best_coordinates(
-            good_layers(turned, links, tier_of, flow), turned, tier_of, depths or {}, flow
-        )
+        rooms = turned | {name: with_loop(turned[name], label) for name, label in labels.items()}
+        layers = good_layers(rooms, links, tier_of, flow)
+        centres, lanes = best_coordinates(layers, rooms, tier_of, depths or {}, flow)
     if pinned:
         centres, lanes = settle(spread(pinned, turned), centres, turned, links, tier_of), {}
     on_page = {name: flow.point(centre) for name, centre in centres.items()}
-    borders = {n: outline((shapes or {}).get(n, "rectangle"), box_at(on_page[n], sizes[n])) for n in sizes}
+    outlines = {n: outline((shapes or {}).get(n, "rectangle"), box_at(on_page[n], sizes[n])) for n in sizes}
     # Turning the page mirrors it, and an outline must stay clockwise.
-    router = Router({n: flatten(flow.curve(border)[:: -1 if flow.turned else 1], 6) for n, border in borders.items()})
+    borders = {name: flatten(flow.curve(one)[:: -1 if flow.turned else 1], 6) for name, one in outlines.items()}
+    drawn: dict[str, Loop] = {}
+    for name, label in labels.items():
+        ways = [centres[arc[arc[0] == name]] for arc in links if name in arc]
+        loop = loop_beside(borders[name], label, [bounds(borders[other]) for other in borders if other != name], ways)
+        borders[f"{name}\0loop"] = flatten(closed(loop.box.corners))  # other arcs go round it, as round a node
+        drawn[name] = Loop(flow.curve(loop.curve), flow.box(loop.label))
+    router = Router(borders)
     # Short arcs go first, so that they take the inner way round a node.
     routes: dict[Arc, Curve] = dict.fromkeys(links, ())
     for arc in sorted(links, key=lambda arc: math.dist(centres[arc[0]], centres[arc[1]])):
         routes[arc] = router.route(arc, lanes.get(arc, []), two_way=arc[::-1] in routes)
-    return Layout(on_page, {arc: flow.curve(route) for arc, route in polished(routes, router).items()})
+    return Layout(on_page, {arc: flow.curve(route) for arc, route in polished(routes, router).items()}, drawn)
