@@ -18,8 +18,11 @@ def dot_text(scenes: Sequence[Scene], style: str, direction: str = "down") -> st
     colours = owner_colours(list(scenes[0].agents), style)
     font = f'fontname="Helvetica", fontsize={FONT_SIZE:g}'
     lines = [f'graph [{font}, color="{MUTED}"]', f"node [{font}]", f'edge [color="{LINE}", arrowsize=0.7]']
-    lines += ["rankdir=LR"] * flow_of(direction).turned
-    for number, scene in enumerate(scenes, 1):
+    numbered = list(enumerate(scenes, 1))
+    if flow_of(direction).turned:
+        lines.append("rankdir=LR")
+        numbered.reverse()  # Graphviz then stacks the steps from the bottom up
+    for number, scene in numbered:
         body = list(_statements(scene, f"{number}." if scene.heading else "", colours))
         lines += _cluster(f"step {number}", "\n".join(scene.heading), body) if scene.heading else body
     return "\n".join(["digraph {", *(f"  {line}" for line in lines), "}", ""])

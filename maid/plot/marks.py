@@ -130,7 +130,7 @@ def _pattern(symbol: Symbol, box: Box, fills: Sequence[str], border: Curve) -> l
     if symbol.interaction:
         lefts = (box.left - box.height + i * _HATCH for i in range(math.ceil((box.width + box.height) / _HATCH)))
         hatching = tuple(straight([(x, box.bottom), (x + box.height, box.top)]) for x in lefts)
-        return [Stroke(hatching, MUTED, width=0.6, clip=border)]
+        return [Stroke(hatching, MUTED, width=0.8, clip=border)]
     return []
 
 
