@@ -13,6 +13,7 @@ from maid.editor.server.app import Api
 from maid.editor.server.listener import Server
 from maid.editor.session import solving
 from maid.editor.session.session import Session
+from maid.editor.session.trial import Trial
 from maid.errors import ModelError
 
 SAVE = {"command": "save", "name": "written"}
@@ -102,7 +103,7 @@ def test_cancelling_stops_the_solver_at_its_next_report(tmp_path, monkeypatch):
         return real(diagram, progress=report, **settings)
 
     monkeypatch.setattr(solving, "solve", paused)
-    run = solving.start_solve(Api(Session("cyber", tmp_path))._subject(), None, {}, {})
+    run = solving.start_solve(Api(Session("cyber", tmp_path))._subject(), Trial(), {})
     assert reported.wait(60)
     assert run.standing() == {"phase": "running", **dict(zip(("label", "done", "total"), reports[0], strict=True))}
     run.cancel()

@@ -21,8 +21,8 @@ from starlette.types import ASGIApp
 from maid.arguments import require_whole
 from maid.editor.document.verdict import verdict
 from maid.editor.document.wording import in_editor_words
+from maid.editor.server.analysing_routes import AnalysingRoutes
 from maid.editor.server.guard import Guard
-from maid.editor.server.solving_routes import SolvingRoutes
 from maid.editor.session.page_state import catalogue, meaning, page_state
 from maid.editor.session.session import ChangedOnDisk
 from maid.editor.view import canvas, exports
@@ -32,7 +32,7 @@ _STATIC = Path(__file__).parent.with_name("static")
 _COMMANDS = ("edit", "undo", "redo", "save", "revert", "start_from")
 
 
-class Api(SolvingRoutes):
+class Api(AnalysingRoutes):
     """A method for each route; its arguments are the request's JSON."""
 
     def state(

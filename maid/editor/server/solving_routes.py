@@ -7,6 +7,7 @@ from typing import Any
 from maid.editor.session.running import Run
 from maid.editor.session.session import Session
 from maid.editor.session.solving import Subject, start_solve
+from maid.editor.session.trial import Trial
 from maid.editor.view import exports
 from maid.editor.view.results import results
 from maid.errors import ModelError
@@ -29,13 +30,17 @@ class SolvingRoutes:
         return Subject(drawn.document, drawn.whole, results)
 
     def solve(
-        self, scenario: str | None = None, draws: int | None = None, seed: int | None = None, level: int | None = None
+        self,
+        scenario: str | None = None,
+        draws: int | None = None,
+        seed: int | None = None,
+        level: int | None = None,
+        trial: Any = None,
     ) -> dict[str, Any]:
-        settings = {"draws": draws, "seed": seed, "level": level}
+        tried = Trial.requested(scenario, trial, draws=draws, seed=seed, level=level)
         with self.session.lock:
             self.cancel()
-            given = {key: value for key, value in settings.items() if value is not None}
-            self._run = start_solve(self._subject(), scenario, given, self._cache)
+            self._run = start_solve(self._subject(), tried, self._cache)
         return self.progress()
 
     def progress(self) -> dict[str, Any]:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import dataclasses
 from collections.abc import Callable
 from typing import Any, NamedTuple
 
@@ -9,6 +10,7 @@ from maid.api import solve
 from maid.editor.document.parts import Document, mapping
 from maid.editor.session.page_state import meaning
 from maid.editor.session.running import Run
+from maid.editor.session.trial import Trial
 from maid.model.diagram import Diagram
 from maid.model.network import Network
 from maid.workers import Progress
@@ -24,17 +26,19 @@ class Subject(NamedTuple):
     show: Callable[[Any], dict[str, Any]]
 
 
-def start_solve(subject: Subject, scenario: str | None, settings: dict[str, Any], cache: dict[str, Any]) -> Run:
+def start_solve(subject: Subject, trial: Trial, cache: dict[str, Any]) -> Run:
     document = subject.document
     if len(cache) > _MOST_CACHED:
         cache.clear()
 
     def job(progress: Progress) -> tuple[Any, dict[str, Any]]:
-        solution = solve(subject.load().with_parameters(scenario=scenario), progress=progress, cache=cache, **settings)
+        solution = solve(trial.applied_to(subject.load()), progress=progress, cache=cache, **trial.settings)
+        if trial.notes:  # so the report and the JSON say it too
+            solution = dataclasses.replace(solution, caveats=[*trial.notes, *solution.caveats])
         return solution, {
             "parameters": {name: str(value) for name, value in mapping(document, "parameters").items()},
             "shape": meaning(document | {"parameters": None}),
-            "settings": {"scenario": scenario, **settings},
+            **trial.echo(),
             "results": subject.show(solution),
         }
 

@@ -15,6 +15,7 @@ const PATHS = {
   warning: "M10 3 2 17h16zM10 8v4M10 14.4v.2",
   trash: "M3.5 5.5h13M8 5.5V3h4v2.5M5 5.5l1 11.5h8l1-11.5",
   help: "M7 7.5a3 3 0 1 1 4.5 2.6c-1 .6-1.5 1.1-1.5 2.4M10 15.8v.2",
+  download: "M10 3v10M6 9.5l4 4 4-4M4 17h12",
   down: "m6 8 4 4 4-4",
   decision: "M2 5h16v10H2z",
   chance: "M1.5 10a8.5 5.8 0 1 0 17 0 8.5 5.8 0 1 0-17 0",

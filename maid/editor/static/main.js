@@ -1,5 +1,8 @@
 // Starts the page.
 
+import { keepFormCurrent } from "./analyse/asking.js";
+import { analysePane } from "./analyse/pane.js";
+import { trialBar } from "./analyse/trial.js";
 import { post } from "./api.js";
 import { fit } from "./canvas/camera.js";
 import { drawCanvas } from "./canvas/drawing.js";
@@ -15,7 +18,7 @@ import { follow } from "./solving.js";
 import { onRedraw, store, update } from "./store.js";
 import { banners, toolbar } from "./toolbar.js";
 
-const REGIONS = { toolbar, banners, palette, overlay, status: statusBar, side: sidePanel };
+const REGIONS = { toolbar, banners, palette, overlay, status: statusBar, side: sidePanel, analyse: analysePane, trial: trialBar };
 
 onRedraw(() => {
   const { file } = store.model;
@@ -24,6 +27,7 @@ onRedraw(() => {
   drawCanvas();
   keepChecked();
   keepRouted();
+  keepFormCurrent();
   document.querySelector("main").inert = store.offline; // nothing typed now could be kept
   document.title = `${file.unsaved ? "• " : ""}${file.name ?? file.stem} – maid`;
   document.body.dataset.settled = store.pending === 0 && isChecked();
@@ -40,4 +44,5 @@ addEventListener("beforeunload", (event) => {
   if (store.pending > 1) event.preventDefault();
 });
 follow("progress");
+post("questions").then((questions) => update({ questions }));
 update({ catalogue: await post("catalogue") });

@@ -17,34 +17,53 @@ export function settings() {
   return { scenario: keysAt(["scenarios"]).includes(scenario) ? scenario : null, ...Object.fromEntries(numbers) };
 }
 
+/** What a solve or an analysis is asked with. */
+export const conditions = () => ({ ...settings(), trial: store.trial });
+
+/** Whether a result is for the model, the scenario and the trial as they stand. */
+export const isCurrent = (result) =>
+  result?.meaning === store.model.meaning &&
+  result.settings.scenario === settings().scenario &&
+  Object.entries(store.trial).every(([part, tried]) => JSON.stringify(tried) === JSON.stringify(result.trial[part]));
+
+/** Shows each report of a run while it is `wanted`, and resolves to the last. */
+export async function poll(run, next, show, wanted) {
+  while (run.phase === "running" && wanted()) {
+    show(run);
+    await new Promise((resolve) => setTimeout(resolve, POLL_MS));
+    run = await next();
+  }
+  return run;
+}
+
+export const STARTING = { phase: "running", label: "Starting", done: 0, total: 0 };
+
 export async function solve() {
   if (store.model.network && !store.pending) return;
   commitField();
-  update({ tab: "results", run: { phase: "running", label: "Starting", done: 0, total: 0 } });
+  update({ tab: "results", run: STARTING });
   const mine = ++turn;
   await attempt(); // every edit made so far goes first
-  if (mine === turn) follow("solve", settings());
+  if (mine === turn) follow("solve", conditions());
 }
 
 export const cancel = () => follow("cancel");
 
 export function forgetSolutions() {
   turn++;
-  update({ run: { phase: "idle" }, solved: null, runs: [] });
+  update({ run: { phase: "idle" }, solved: null, runs: [], typed: {}, answers: {} });
+  update({ trial: { values: {}, fixed: {}, given: {} } });
 }
 
 /** After a reload, "progress" picks up a solve that is running or done. */
 export async function follow(route, content = {}) {
   const mine = ++turn;
   try {
-    let run = await post(route, content);
-    while (run.phase === "running" && mine === turn) {
-      update({ run });
-      await new Promise((resolve) => setTimeout(resolve, POLL_MS));
-      run = await post("progress");
-    }
+    const [next, show] = [() => post("progress"), (run) => update({ run })];
+    const run = await poll(await post(route, content), next, show, () => mine === turn);
     if (mine !== turn) return;
-    update({ run });
+    show(run);
+    if (run.phase === "done" && route === "progress") update({ trial: run.trial });
     if (run.phase === "done") await keep({ ...run, charts: new Map() });
   } catch (refusal) {
     update({ run: { phase: "idle" } });
@@ -54,7 +73,7 @@ export async function follow(route, content = {}) {
 
 async function keep(solved) {
   store.solved?.charts.forEach((url) => URL.revokeObjectURL(url));
-  const inputs = ({ meaning, settings }) => JSON.stringify([meaning, settings]);
+  const inputs = ({ meaning, settings, trial }) => JSON.stringify([meaning, settings, trial]);
   update({ solved, runs: [...store.runs.filter((run) => inputs(run) !== inputs(solved)), solved].slice(-8) });
   const { options, forecasts } = solved.results;
   for (const forecast of [...(options ? [null] : []), ...forecasts.map(({ name }) => name)]) {

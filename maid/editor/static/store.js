@@ -20,6 +20,13 @@ export const store = {
   run: { phase: "idle" },
   solved: null,
   runs: [],
+  trial: { values: {}, fixed: {}, given: {} }, // what is being tried, by name. It never enters the model
+  analysing: false, // whether the Analyse pane is open
+  question: "sweep",
+  questions: [],
+  form: null, // that of the question, as the server last described it
+  typed: {}, // by question, what the user has set in its form
+  answers: {}, // by question
 };
 
 const painters = [];

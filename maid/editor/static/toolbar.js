@@ -1,11 +1,12 @@
 // The bar at the top, and the banners under it.
 
 import { redo, showView, tidy, undo } from "./actions.js";
+import { analyseButton } from "./analyse/pane.js";
 import { h } from "./dom.js";
 import { chooseStart, download, revert, save, saveAs } from "./files.js";
 import { icon, iconButton } from "./icons.js";
 import { showHelp } from "./keys.js";
-import { cancel, solve } from "./solving.js";
+import { cancel, isCurrent, solve } from "./solving.js";
 import { store } from "./store.js";
 
 export function toolbar() {
@@ -32,6 +33,7 @@ export function toolbar() {
     viewChooser(),
     h("span.spring"),
     iconButton("help", "Keys and help", showHelp),
+    analyseButton(),
     running
       ? h("button.solve", { onclick: cancel }, icon("close"), "Cancel")
       : h("button.solve.primary", { onclick: solve, disabled: network, title: "Ctrl+Enter" }, icon("play"), "Solve"),
@@ -47,7 +49,7 @@ function viewChooser() {
 }
 
 function exportMenu() {
-  const current = store.solved?.meaning === store.model.meaning && store.run.phase === "done";
+  const current = isCurrent(store.solved) && store.run.phase === "done";
   const item = (text, enabled, ...request) =>
     h("button", { disabled: !enabled, popovertarget: "exports", onclick: () => download(...request) }, text);
   const picture = (text, suffix) =>

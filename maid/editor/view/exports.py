@@ -4,10 +4,14 @@ from __future__ import annotations
 
 import tempfile
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 from maid.editor.document.draft import Draft
 from maid.errors import ModelError, unknown
 from maid.solver import Solution
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
 
 PICTURE_FORMATS = ("svg", "png", "pdf", "tex")
 
@@ -32,6 +36,14 @@ def chart(solution: Solution, forecast: str | None) -> bytes:
 
     figure = plot.chart(solution) if forecast is None else plot.forecast(solution, forecast)
     return plot.svg_text(figure).encode()
+
+
+def picture_file(figure: Figure, suffix: str) -> bytes:
+    from maid import plot
+
+    with tempfile.TemporaryDirectory() as folder:
+        plot.save_figure(figure, path := Path(folder, f"chart.{suffix}"))
+        return path.read_bytes()
 
 
 def report(solution: Solution) -> bytes:

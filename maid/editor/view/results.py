@@ -6,6 +6,7 @@ from typing import Any
 
 from maid.analysis.plans import settled, shares_text
 from maid.display import Row, absence, accuracy, choice_text, occurs
+from maid.editor.document.wording import in_editor_words
 from maid.formats.sheets.labels import by_choice, names_text
 from maid.report.listings import Listing, listings
 from maid.solver import Solution, amount_figures, can_be_drawn, figures_grid
@@ -21,7 +22,7 @@ def results(solution: Solution) -> dict[str, Any]:
         "best": [[names_text(names, len(names)), choice_text(choice)] for names, choice in by_choice(solution.best)],
         "figures": list(zip(overall.header[1:], overall.rows[0][1:], strict=True)),
         "accuracy": accuracy(solution.method, solution.draws, solution.seed),
-        "notes": solution.notes,
+        "notes": list(map(in_editor_words, solution.notes)),
         "options": None,
         "policies": _listings(solution, {k: rows for k, rows in solution.policies.items() if k not in solution.best}),
         "forecasts": _listings(solution, solution.forecasts),

@@ -58,7 +58,9 @@ const asText = (key, name, text) =>
 function parameter(name) {
   if (name in store.model.tables) return asText("parameters", name, store.model.tables[name]);
   const path = ["parameters", name];
-  return h("div.parameter", null, valueRow(path, nameInput(path, "Parameter's name")), problemBox("parameter", name));
+  const tried = Object.hasOwn(store.trial.values, name) && hint(`${store.trial.values[name]} is being tried instead.`);
+  const row = valueRow(path, nameInput(path, "Parameter's name"));
+  return h("div.parameter", null, row, tried, problemBox("parameter", name));
 }
 
 function scenario(name) {

@@ -1,19 +1,17 @@
 // The Results tab: progress, the advice, and the controls for solving again.
 
+import { failure, progressBar } from "../analyse/standing.js";
+import { triedInWords, valueRow } from "../analyse/trial.js";
 import { h } from "../dom.js";
-import { icon } from "../icons.js";
-import { agentNamed, at, keysAt, labelOf } from "../lookup.js";
-import { reveal } from "../selection.js";
-import { settings, solve } from "../solving.js";
+import { agentNamed, keysAt, labelOf } from "../lookup.js";
+import { isCurrent, settings, solve } from "../solving.js";
 import { store, update } from "../store.js";
-import { dropdown, expressionInput, field, hint, PLAIN, section } from "./fields.js";
+import { dropdown, field, hint, PLAIN, section } from "./fields.js";
 import { forecastSection, optionsSection, policySection, table } from "./listings.js";
-
-let varied = null; // the parameter that "What if" shows
 
 export function resultsPanel() {
   const { solved, run } = store;
-  const stale = solved && (solved.meaning !== store.model.meaning || solved.settings.scenario !== settings().scenario);
+  const stale = solved && !isCurrent(solved);
   const dimmed = { class: (stale || run.phase === "running") && "stale" };
   return [
     standing(stale),
@@ -39,23 +37,9 @@ export function resultsPanel() {
 const remarked = (shown, { remark }) => (remark ? [shown, hint(remark)] : shown);
 
 function standing(stale) {
-  const { phase, label, done, total, problem, meaning } = store.run;
-  if (phase === "running") {
-    const bar = h(
-      "div.bar",
-      { role: "progressbar", "aria-label": "Solving" },
-      h("i", { style: { width: `${total ? (100 * done) / total : 4}%` } }),
-    );
-    return h("div.progress", null, h("p", null, "Solving… ", h("span.hint", null, label)), bar);
-  }
-  if (phase === "failed" && meaning === store.model.meaning) {
-    const subject = problem.name !== null && h("button.link", { onclick: () => reveal(problem) }, problem.name);
-    return h(
-      "div.faults",
-      { role: "alert" },
-      h("p", null, icon("warning"), h("span", null, subject, subject && ": ", problem.message)),
-    );
-  }
+  const { phase, problem, meaning } = store.run;
+  if (phase === "running") return progressBar("Solving", store.run);
+  if (phase === "failed" && meaning === store.model.meaning) return failure(problem);
   if (stale)
     return h(
       "p.caution",
@@ -92,31 +76,18 @@ function advice({ results: { agent, best, figures, accuracy, notes }, settings: 
 const setting = (name) => (value) => update({ settings: { ...store.settings, [name]: value } });
 
 function whatIf() {
-  const [names, scenarios] = [keysAt(["parameters"]), keysAt(["scenarios"])];
-  if (!names.length) return null;
-  if (!names.includes(varied)) [varied] = names;
-  // A scenario that sets the parameter would hide a change to the parameter itself.
-  const inScenario = ["scenarios", settings().scenario, varied];
-  const path = at(inScenario) === undefined ? ["parameters", varied] : inScenario;
-  const choose = (name) => ((varied = name), update());
-  const pairs = (values) => values.map((value) => [value, value]);
-  return section(
-    "What if",
-    h(
-      "div.row",
-      null,
-      dropdown(varied, pairs(names), choose, { "aria-label": "Parameter to change" }),
-      expressionInput(path, { key: path.join(), "aria-label": "Its value" }),
-      h("button", { onclick: solve }, "Solve again"),
-    ),
+  const scenarios = keysAt(["scenarios"]).map((name) => [name, name]);
+  const rows = [
+    valueRow(),
     scenarios.length > 0 &&
       h(
         "label.row",
         null,
         h("span.hint", null, "Scenario"),
-        dropdown(settings().scenario, [["", "None"], ...pairs(scenarios)], setting("scenario")),
+        dropdown(settings().scenario, [["", "None"], ...scenarios], setting("scenario")),
       ),
-  );
+  ];
+  return rows.some(Boolean) ? section("What if", rows) : null;
 }
 
 function settingsBox() {
@@ -152,10 +123,12 @@ function history() {
     (name) => new Set(runs.map((run) => run.parameters[name])).size > 1,
   );
   const shapes = [...new Set(runs.map((run) => run.shape))];
-  const row = ({ parameters, shape, settings: used, results }) => {
+  const row = ({ parameters, shape, settings: used, trial, results }) => {
     const version = shapes.length > 1 ? [`model version ${shapes.indexOf(shape) + 1}`] : [];
-    const values = [...changed.map((name) => [name, parameters[name]]), ...Object.entries(used)];
+    const written = changed.filter((name) => !Object.hasOwn(trial.values, name));
+    const values = [...written.map((name) => [name, parameters[name]]), ...Object.entries(used)];
     const inputs = [...version, ...values.filter(([, value]) => value != null).map((pair) => pair.join("="))];
+    inputs.push(...triedInWords(trial));
     return [inputs.join(", ") || "–", results.best.map(([, text]) => text).join("; "), results.figures[0][1]];
   };
   const measures = new Set(runs.map((run) => run.results.figures[0][0])); // the unit may have changed between them

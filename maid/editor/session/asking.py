@@ -1,0 +1,59 @@
+"""A question of the Analyse pane, as a job for a `Run`."""
+
+from __future__ import annotations
+
+import json
+from typing import Any
+
+from maid import plot
+from maid.editor.document.draft import problem
+from maid.editor.document.wording import in_editor_words
+from maid.editor.session.running import Run
+from maid.editor.session.solving import Subject
+from maid.editor.session.trial import Trial
+from maid.editor.view.answers import blocks
+from maid.editor.view.exports import picture_file
+from maid.editor.view.question_form import Form
+from maid.editor.view.questions import Question
+from maid.errors import ModelError, unknown
+from maid.workers import Progress
+
+_FILES = ("csv", "json", "svg", "png", "pdf")
+
+
+def described(subject: Subject, question: Question, form: Form, trial: Trial) -> dict[str, Any]:
+    """The fields of a question for this model, or why it cannot be asked."""
+    try:
+        question.call(trial.applied_to(subject.load()), form)
+    except ModelError as error:
+        return {"fields": [], "why": problem(error, subject.document)}
+    return {"fields": form.fields, "why": None}
+
+
+def start_question(subject: Subject, question: Question, form: Form, trial: Trial) -> Run:
+    def job(progress: Progress) -> tuple[Any, dict[str, Any]]:
+        call = question.call(trial.applied_to(subject.load()), form)
+        for fault in form.faults:
+            raise fault
+        result = call(progress=progress, **trial.settings)
+        progress("Drawing the chart", 1, 1)
+        notes = [*map(str, trial.notes), *result.notes]
+        try:
+            chart = plot.svg_text(question.draw(result))
+        except ModelError as error:  # the tables still stand
+            chart, notes = None, [*notes, f"There is no chart: {error.problem}."]
+        files = _FILES if chart else _FILES[:2]
+        shown = {"chart": chart, "files": files, "blocks": blocks(result), "notes": list(map(in_editor_words, notes))}
+        return result, shown | trial.echo()
+
+    return Run(subject.document, job)
+
+
+def answer_file(question: Question, result: Any, suffix: str) -> bytes:
+    if suffix not in _FILES:
+        raise unknown("kind of file", suffix, _FILES)
+    if suffix == "csv":
+        return question.csv(result).encode()
+    if suffix == "json":
+        return json.dumps(result.to_dict(), allow_nan=False).encode()
+    return picture_file(question.draw(result), suffix)

@@ -1,0 +1,98 @@
+"""The Analyse pane and trial values in real Chromium."""
+
+import json
+import threading
+
+import pytest
+from gestures import button, downloaded, enter, settle, visit
+
+import maid
+from maid.editor.view import questions
+
+pytestmark = pytest.mark.long
+
+
+@pytest.fixture
+def opened(page, serve):
+    def start(model):
+        page.set_viewport_size({"width": 1280, "height": 720})
+        visit(page, serve(model))
+        return page
+
+    return start
+
+
+def fresh_answer(page):
+    page.locator(".answer:not(.stale)").wait_for()
+    with page.expect_download() as download:
+        button(page, "Download JSON").click()
+    return json.loads(download.value.path().read_bytes())
+
+
+def test_two_clicks_sweep_the_museums_budget_and_an_edit_makes_the_answer_stale(opened):
+    page = opened("museum")
+    button(page, "Analyse").click()
+    button(page, "Run").click()
+    assert fresh_answer(page) == maid.sweep(maid.load("museum"), "budget", range(0, 201, 20)).to_dict()
+    assert page.get_by_alt_text("Sweep: the chart").bounding_box()["width"] > 550
+    page.get_by_role("tab", name="Parameters").click()
+    enter(page, "Value of budget", "50")
+    page.get_by_text("The model has changed since this answer.").wait_for()
+    assert button(page, "Download CSV").is_disabled()
+
+
+def test_the_keyboard_alone_opens_the_pane_asks_and_closes_it(opened):
+    page = opened("wildcatter")
+    button(page, "Analyse").press("Enter")
+    page.get_by_label("Points").wait_for()
+    while page.evaluate("document.activeElement.closest('label')?.textContent") != "Points":
+        page.keyboard.press("Tab")
+    page.keyboard.type("3\n")
+    assert fresh_answer(page)["values"] == [0, 10, 20]
+    page.keyboard.press("Escape")
+    assert page.locator(".node").first.is_visible()
+    assert page.evaluate("document.activeElement.textContent") == "Analyse"
+
+
+def test_a_run_shows_progress_and_can_be_cancelled(opened, monkeypatch):
+    resume = threading.Event()
+
+    def held(*_, progress, **__):
+        progress("test_cost=4", 2, 11)
+        resume.wait()
+        progress("test_cost=6", 3, 11)
+
+    monkeypatch.setattr(questions, "sweep", held)
+    page = opened("wildcatter")
+    button(page, "Analyse").click()
+    button(page, "Run").click()
+    page.get_by_text("test_cost=4").wait_for()
+    with page.expect_response("**/cancel_answer"):
+        button(page, "Cancel").click()
+    resume.set()
+    page.get_by_text("The run was cancelled.").wait_for()
+    page.get_by_role("tab", name="Compare").click()
+    page.get_by_text("no other agent in the model has a decision").wait_for()
+
+
+def test_a_trial_value_is_in_force_until_it_is_cleared_or_kept(opened):
+    page = opened("wildcatter")
+
+    def worth():
+        page.locator("div:not(.stale) > .advice").wait_for()
+        return json.loads(downloaded(page, "Results (JSON)"))["expected_value"]
+
+    page.get_by_role("tab", name="Results").click()
+    enter(page, "Value to try", "4")
+    assert worth() == pytest.approx(28.5)
+    assert b"This is a trial with test_cost=4" in downloaded(page, "Report (HTML)")
+    assert button(page, "Undo").is_disabled()
+    page.reload()
+    button(page, "Clear test_cost").click()
+    assert worth() == pytest.approx(22.5)
+    enter(page, "Value to try", "6")
+    button(page, "Keep in the model").click()
+    page.locator("#trial section").wait_for(state="detached")
+    settle(page)
+    assert worth() == pytest.approx(26.5)
+    assert button(page, "Undo").is_enabled()
