@@ -1,31 +1,30 @@
-"""The sections that follow the recommendation: the diagram, the forecasts, the risk and the sensitivity."""
+"""The sections that follow the recommendation: the diagram, the forecasts and the risk."""
 
 from __future__ import annotations
 
 from collections.abc import Iterable
 from typing import Any
 
+import numpy as np
+
 from maid import plot
 from maid.analysis.plans import amounts_forecast
-from maid.analysis.sensitivity.courses import best_text, same_course
-from maid.analysis.sensitivity.tornado import Tornado, tornado
 from maid.analysis.simulate import simulate
-from maid.display import choice_text, occurs
-from maid.errors import ModelError
-from maid.formats.sheets.labels import APART, families, names_text, with_unit
-from maid.network.budget import budget_curve
-from maid.network.fields import was_interrupted
+from maid.display import Row, choice_text, occurs
+from maid.formats.sheets.labels import APART, families, names_text
 from maid.network.solution import NetworkSolution
-from maid.plot.charts.words import agent_label, figure_text, percent_text
+from maid.plot.charts import outlay
+from maid.plot.charts.forecasts import overall
+from maid.plot.charts.words import figure_text, is_number, percent_text
+from maid.report.baseline import Baseline
+from maid.report.comparisons import other_course
 from maid.report.listings import Listing, listings
 from maid.report.markup import Html, aside, chart, drawing, folded, joined, paragraph, table, tag
 from maid.report.study import Study, with_error
-from maid.solver import Solution, power_of_two
+from maid.solver import Solution
 
 _MOST_NODES_DRAWN, _MOST_NODES_UNFOLDED, _MOST_FORECASTS, _LIKELIEST = 200, 14, 12, 4
-_CASES_UNFOLDED = 20
-# A tornado takes two solves for each parameter. The parameters share this many draws.
-_TORNADO_DRAWS, _FEWEST_DRAWS, _SPREAD = 2**12, 1024, 0.1
+_MOST_SITUATIONS = 14  # of more, a chart of the two that matter says more than one of all
 
 
 def diagram(study: Study) -> list[Html]:
@@ -44,9 +43,9 @@ def diagram(study: Study) -> list[Html]:
     return [outline, folded(f"All {count} nodes", whole)]
 
 
-def forecasts(study: Study) -> list[Html]:
+def forecasts(study: Study, baseline: Baseline | None) -> list[Html]:
     solution, parts = study.solution, []
-    groups = families(solution.forecasts)
+    groups, (course, other) = families(solution.forecasts), other_course(study, baseline)
     # The members of a large family share a chart, but at the sites of a network each needs its own.
     joint = {name for name, members in groups.items() if len(members) > APART and isinstance(solution, Solution)}
     names = [name for family, members in groups.items() for name in ([family] if family in joint else members)]
@@ -56,13 +55,20 @@ def forecasts(study: Study) -> list[Html]:
         if name in joint and isinstance(solution, Solution):
             parts += _family_forecast(study, solution, name, groups[name], f"forecast{i}")
             continue
-        who = agent_label(study.site, study.site.nodes[name].agent or "")
+        who = study.who(study.site.nodes[name].agent or "")
         parts.append(tag("h3", f"{study.label(name)} ({who})"))
         if isinstance(solution, Solution) and amounts_forecast(solution, name):
             parts.append(_amounts(solution, name))
             caption = f"How much {who} is likely to choose."
         elif isinstance(solution, Solution):
-            parts.append(paragraph(f"Under the recommendation, expect {_likeliest(solution.game.shares(name))}."))
+            parts.append(paragraph(f"With the advice, expect {_expected(study, solution, name)}."))
+            if isinstance(other, Solution):
+                parts.append(paragraph(f"{course}, expect {_expected(study, other, name)}."))
+            if isinstance(other, Solution) and _are_many(solution.forecasts[name]):
+                rows = {"With the advice": overall(solution, name), course: overall(other, name)}
+                look = {"title": study.label(name), "caption": f"How likely each choice of {who} is."}
+                parts.append(chart(outlay.contrast, rows, name=f"forecast{i}", **look))
+                continue
             seen = len(solution.forecasts[name]) > 1
             caption = f"How likely each choice of {who} is{', in each situation' * seen}."
         else:
@@ -73,8 +79,24 @@ def forecasts(study: Study) -> list[Html]:
     return parts
 
 
+def _are_many(rows: list[Row]) -> bool:
+    """A single observation can lie along an axis, however many values it has."""
+    return len(rows) > _MOST_SITUATIONS and len(rows[0]["given"]) > 1
+
+
+def _expected(study: Study, solution: Solution, name: str) -> str:
+    shares = solution.game.shares(name)
+    if len(shares) <= _LIKELIEST or not all(is_number(option) for option, _ in shares):
+        return _likeliest((study.option(name, option), share) for option, share in shares)
+    options, weights = np.array(sorted(shares)).T
+    low, high = options[np.searchsorted(weights.cumsum(), [0.05, 0.95])]
+    mean = figure_text(options @ weights, digits=3)
+    ends = " to ".join(dict.fromkeys(map(figure_text, (low, high))))
+    return f"{mean} on average, and {ends} at least nine times in ten"
+
+
 def _family_forecast(study: Study, solution: Solution, family: str, members: list[str], key: str) -> list[Html]:
-    caption = "How likely each choice is under the recommendation, member by member."
+    caption = "How likely each choice is with the advice, member by member."
     if amounts_forecast(solution, members[0]):
         return [tag("h3", study.label(family)), chart(plot.forecast, solution, family, name=key, caption=caption)]
     tables = listings({name: list(filter(occurs, solution.forecasts[name])) for name in members})
@@ -91,10 +113,10 @@ def _amounts(solution: Solution, name: str) -> Html:
     named = solution.forecasts[name][0].get("shares", {})
     others = [paragraph(f"For {part}, expect {_likeliest(shares.items())}.") for part, shares in named.items()]
     if rows[0][0] != name:
-        header = ["Under the recommendation", "On average", "Nine times in ten, from", "to"]
+        header = ["With the advice", "On average", "Nine times in ten, from", "to"]
         return joined([table(header, rows, rest="maid solve --json has all."), *others])
     _, mean, low, high = rows[0]
-    return paragraph(f"Under the recommendation, expect {mean} on average, and {low} to {high} nine times in ten.")
+    return paragraph(f"With the advice, expect {mean} on average, and {low} to {high} nine times in ten.")
 
 
 def _forecast_table(study: Study, listing: Listing) -> Html:
@@ -128,10 +150,10 @@ def risk(study: Study) -> list[Html]:
             table(["Part of the payoff", study.heading("Expected, over all sites")], means),
         ]
     played = simulate(solution)
-    payoff, remarks = played.payoff, _remarks(solution, played.notes)
+    payoff, caveats = played.payoff, remarks(study, played.notes)
     if len(payoff.shares) == 1:
         sure = f"The payoff was {study.amount(payoff.shares[0].value)} in all {played.runs:,} simulated runs."
-        return [paragraph(sure, "A rarer outcome would not show."), *remarks]
+        return [paragraph(sure, "A rarer outcome would not show."), *caveats]
     middle = next(one for one in payoff.quantiles if one.level == 0.5)
     typical = f"{figure_text(middle.value, middle.error)} {solution.unit}".strip()
     text = paragraph(
@@ -140,75 +162,11 @@ def risk(study: Study) -> list[Html]:
         f"In the worst 5% of cases it averages {with_error(played.cvar, played.cvar_error)}.",
         f"The worst of {played.runs:,} simulated runs was {figure_text(float(payoff.samples.min()))}.",
     )
-    caption = "How likely each payoff is under the recommendation."
-    return [text, chart(plot.risk_profile, played, name="risk", caption=caption), *remarks]
+    caption = "How likely each payoff is with the advice."
+    return [text, chart(plot.risk_profile, played, name="risk", caption=caption), *caveats]
 
 
-def sensitivity(study: Study) -> list[Html]:
-    solution, parts = study.solution, []
-    settings = {key: value for key, value in study.settings.items() if key not in ("plan", "top")}
-    if isinstance(solution, NetworkSolution):
-        parts += _budgets(solution, settings)
-        names, varied = list(study.model.parameters), bool(study.model.parameters)
-        scope = "The site model's parameters are not varied here; the command maid tornado varies them."
-    else:
-        names, varied = None, bool(study.site.parameters)
-        share = _TORNADO_DRAWS // max(1, len(study.site.parameters))
-        settings["draws"] = min(solution.draws, max(_FEWEST_DRAWS, power_of_two(share)))
-        scope = "Only named parameters are varied, not the numbers written into the nodes."
-    if not varied:
-        return [*parts, aside("The model names no parameters, so there is nothing to vary.")]
-    found = tornado(study.model, names, spread=_SPREAD, **settings)
-    notes = [scope]
-    if found.method == "sampled" and found.draws < solution.draws:
-        notes.append(f"To save time this section uses {found.draws:,} draws, not {solution.draws:,}.")
-    if not same_course(found.best, solution.best):
-        notes.append(f"It starts from another choice than the one above: {best_text(found.best)}.")
-    if found.bars:
-        caption = "How the worth of the best course changes when one parameter moves."
-        parts += [*_verdict(found), chart(plot.tornado, found, name="tornado", caption=caption)]
-    return [*parts, aside(" ".join(notes)), *_remarks(solution, found.notes)]
-
-
-def _remarks(solution: Solution | NetworkSolution, notes: list[str]) -> list[Html]:
-    """The caveats of a further analysis, less those that stand under the recommendation."""
-    new = [aside(note) for note in notes if note not in solution.notes]
+def remarks(study: Study, notes: list[str]) -> list[Html]:
+    """The caveats of a further analysis, less those that stand on the first screen."""
+    new = list(map(aside, study.notes(note for note in notes if note not in study.solution.notes)))
     return [folded(f"{len(new)} caveats on this", *new)] if len(new) > 2 else new
-
-
-def _verdict(found: Tornado) -> list[Html]:
-    moved = "The one parameter was" if len(found.bars) == 1 else f"Each of {len(found.bars)} parameters was"
-    moved += f" moved down and up, as a rule by {_SPREAD:.0%}, and the model solved again."
-    rows = [
-        [
-            f"{bar.parameter} {way} to {figure_text(end.value)}",
-            best_text(end.best, found.best),
-            "" if end.regret is None else figure_text(float(f"{end.regret:.2g}")),
-        ]
-        for bar in found.bars
-        for way, end in (("down", bar.low), ("up", bar.high))
-        if end.regret or not same_course(end.best, found.best)
-    ]
-    leaders = [bar.parameter for bar in found.bars[:3] if bar.swing] if len(found.bars) > 3 else []
-    most = f"The payoff depends most on {', '.join(leaders)}." if leaders else ""
-    if not rows:
-        return [paragraph(moved, "The best choice stays the same throughout.", most)]
-    changes = f"The best choice changes in {len(rows)} of these {2 * len(found.bars)} cases."
-    header = ["Change", "The choice changes to", with_unit("Cost of not switching", found.unit)]
-    header = header[: 2 + any(row[2] for row in rows)]
-    grid = table(header, [row[: len(header)] for row in rows], rest="maid tornado --csv lists all.")
-    return [paragraph(moved, changes, most), folded("These cases", grid) if len(rows) > _CASES_UNFOLDED else grid]
-
-
-def _budgets(solution: NetworkSolution, settings: dict[str, Any]) -> list[Html]:
-    try:
-        curve = budget_curve(solution.network, **settings)
-    except ModelError as error:
-        return [aside(f"There is no budget curve: {error.problem}.")]
-    if was_interrupted(curve):
-        raise KeyboardInterrupt
-    return [
-        paragraph(f"The best plan was found again for values of {curve.parameter} from 0 to twice the present one."),
-        chart(plot.budget, curve, name="budget", caption="What the best plan is worth at each budget."),
-        *_remarks(solution, curve.notes),
-    ]

@@ -2,13 +2,18 @@
 
 from __future__ import annotations
 
+import functools
+import itertools
 from collections.abc import Callable
 from typing import TYPE_CHECKING, Unpack
 
 from maid.errors import ModelError
 from maid.keywords import SolveSettings, takes
-from maid.report import advice, findings, record
-from maid.report.markup import Html, aside, paragraph, tag
+from maid.report import advice, findings, record, sensitivity
+from maid.report.baseline import baseline_of
+from maid.report.brief import brief
+from maid.report.markup import Html, aside, tag
+from maid.report.spending import spending_of
 from maid.report.study import Study, study_of
 
 if TYPE_CHECKING:
@@ -17,37 +22,47 @@ if TYPE_CHECKING:
     from maid.network.solution import NetworkSolution
     from maid.solver import Solution
 
-_FINDINGS = {
-    "Diagram": findings.diagram,
-    "Forecasts": findings.forecasts,
-    "Risk": findings.risk,
-    "Sensitivity": findings.sensitivity,
-}
+_COMMANDS = {"Diagram": "maid draw", "Forecasts": "maid solve", "Risk": "maid simulate"}
 _HEAD = """<meta charset="utf-8">
 <meta name="viewport" content="width=device-width, initial-scale=1">
 <meta http-equiv="Content-Security-Policy" content="default-src 'none'; style-src 'unsafe-inline'; img-src data:">
 <link rel="icon" href="data:,">
 <style>
-body { margin: 0 auto; padding: 2.5rem 1rem 4rem; max-width: 50rem; background: #fff; color: #1a1a1a;
+body { margin: 0 auto; padding: .9rem 1.5rem 4rem; max-width: 75rem; background: #fff; color: #1a1a1a;
   font: 1rem/1.55 system-ui, -apple-system, "Segoe UI", Roboto, sans-serif; overflow-wrap: break-word; }
-h1 { margin: 0 0 .4rem; font-size: 2rem; line-height: 1.2; }
+section + section { margin-inline: auto; max-width: 50rem; }
+header { display: flex; flex-wrap: wrap; gap: .2rem 2rem; align-items: baseline; justify-content: space-between; }
+h1 { margin: 0; font-size: 1.5rem; line-height: 1.2; }
 h2 { margin: 2.8rem 0 .8rem; padding-bottom: .3rem; border-bottom: 1px solid #ddd; font-size: 1.35rem; }
 h3 { margin: 1.6rem 0 .4rem; font-size: 1.05rem; }
 p { margin: .6rem 0; }
 a { color: #005f96; }
-header p { color: #444; }
-nav { display: flex; flex-wrap: wrap; gap: .2rem 1.1rem; font-size: .9rem; }
-#recommendation h2 { margin-top: 1.6rem; }
-.card { padding: .8rem 1.3rem; border-left: 4px solid #0072b2; background: #f0f6fa; }
-.kicker { margin-bottom: 0; color: #444; }
-.choice { margin: .1rem 0 .3rem; font-size: 1.5rem; line-height: 1.3; }
-.plan { margin: .3rem 0; padding: 0; list-style: none; font-size: 1.15rem; }
-dl { display: flex; flex-wrap: wrap; gap: .8rem 1.5rem; margin: 1.1rem 0; }
-dl div { flex: 1 1 11rem; }
-dt, dd { margin: 0; color: #555; font-size: .85rem; }
-dd.figure { color: #1a1a1a; font-size: 1.2rem; font-weight: 600; white-space: nowrap; }
-.caveats { margin: 1rem 0; padding: .6rem 1.3rem; border-left: 4px solid #e69f00; background: #fdf6e6; }
-.caveats h3, .caveats ul { margin: .2rem 0; }
+nav { display: flex; flex-wrap: wrap; gap: .2rem 1rem; font-size: .8rem; }
+#recommendation { font-size: .875rem; line-height: 1.4; }
+#recommendation h2 { position: absolute; clip-path: inset(50%); margin: 0; }
+#recommendation p { margin: .5rem 0; }
+#recommendation .aside { font-size: .78rem; }
+#recommendation table { margin: 0 0 .6rem; width: 100%; font-size: inherit; }
+#recommendation :is(th, td) { padding-block: .16rem; }
+#recommendation figure { flex: 0 1 450px; margin: 0; }
+.card { display: flex; flex-wrap: wrap; gap: .6rem 2rem; margin-top: .7rem; padding: .7rem 1.1rem;
+  border-left: 4px solid #0072b2; background: #f0f6fa; }
+.what { flex: 1 1 24rem; }
+#recommendation .what p { margin: 0 0 .1rem; }
+.kicker { color: #444; }
+.choice { font-size: 1.3rem; line-height: 1.25; }
+.choice.many { font-size: 1rem; }
+.columns { display: flex; flex-wrap: wrap; gap: 0 2.5rem; align-items: start; margin-top: .7rem; }
+.columns > div { flex: 1 1 26rem; min-width: 0; max-width: 50rem; }
+dl { display: flex; flex-wrap: wrap; gap: .6rem 1.8rem; margin: 0; }
+dl div { max-width: 14rem; }
+dt, dd { margin: 0; color: #555; font-size: .8rem; }
+dt { color: #1a1a1a; font-size: .875rem; }
+.figure strong { display: block; color: #1a1a1a; font-size: 1.3rem; line-height: 1.25; white-space: nowrap; }
+.figure small { color: #555; font-size: .875rem; font-weight: 400; }
+.caveats { display: flex; gap: 0 .6rem; margin: .5rem 0; padding: .35rem 1.1rem; border-left: 4px solid #e69f00;
+  background: #fdf6e6; font-size: .8rem; }
+.caveats ul { margin: 0; }
 ul { padding-left: 1.2rem; }
 .aside, figcaption { color: #555; font-size: .875rem; }
 figure { margin: 1.4rem 0; }
@@ -67,9 +82,8 @@ details { margin: .8rem 0; }
 summary { color: #005f96; cursor: pointer; }
 pre { padding: .8rem; background: #f4f4f4; font-size: .825rem; white-space: pre-wrap; }
 @media screen and (max-width: 34rem) {
-  body { padding-top: 1.2rem; }
-  h1 { font-size: 1.6rem; }
-  .choice { font-size: 1.25rem; }
+  body { padding-inline: 1rem; }
+  .caveats { display: block; }
   .card, .caveats { padding-inline: .9rem; }
   .desk { display: none; }
   .phone { display: block; }
@@ -94,8 +108,9 @@ def report_html(
     command: str | None = None,
     **settings: Unpack[SolveSettings],
 ) -> str:
-    """One page for a decision maker: the recommendation, diagram, forecasts, risk, sensitivity and assumptions.
+    """One page for a decision maker: a one-screen brief, and then the analysis behind it.
 
+    The brief says what to do, what it costs, what it saves over doing nothing, and what the opponents then do.
     `progress` follows the further analyses as well as the solve.
 
     Parameters
@@ -119,23 +134,41 @@ def report_html(
     True
     """
     study = study_of(model, dict(settings))
-    sections = {"Recommendation": advice.recommendation(study)}
-    for done, (name, section) in enumerate(_FINDINGS.items()):
+    baseline, spending, steps = baseline_of(study), spending_of(study), itertools.count()
+
+    def announce(name: str) -> None:
         if (progress := settings.get("progress")) is not None:
-            progress(name, done, len(_FINDINGS))
-        sections[name] = _or_why_not(section, study)
-    sections |= {"Assumptions": record.assumptions(study), "Reproducing": record.reproduction(study, command)}
+            progress(name, next(steps), len(_COMMANDS) + 1)
+
+    further = {}
+    for name, section in (
+        ("Diagram", findings.diagram),
+        ("Forecasts", functools.partial(findings.forecasts, baseline=baseline)),
+        ("Risk", findings.risk),
+    ):
+        announce(name)
+        further[name] = _or_where_to_ask(section, study, _COMMANDS[name])
+    announce("Sensitivity")
+    varied, curve = sensitivity.variation_of(study), sensitivity.curve_of(study, spending)
+    sections = {
+        "Recommendation": brief(study, baseline, spending, varied, curve),
+        "Details": advice.details(study, spending),
+        **further,
+        "Sensitivity": sensitivity.section(study, varied, curve),
+        "Assumptions": record.assumptions(study),
+        "Reproducing": record.reproduction(study, command),
+    }
     title = study.model.title or "Decision analysis"
     links = tag("nav", *(tag("a", name, href=f"#{name.lower()}") for name in sections))
-    header = tag("header", tag("h1", title), *map(paragraph, study.model.description.strip().splitlines()), links)
+    header = tag("header", tag("h1", title), links)
     main = tag("main", *(tag("section", tag("h2", name), *parts, id=name.lower()) for name, parts in sections.items()))
     head = tag("head", Html(_HEAD), tag("title", title))
     return f"<!doctype html>\n{tag('html', head, tag('body', header, main), lang='en')}\n"
 
 
-def _or_why_not(section: Callable[[Study], list[Html]], study: Study) -> list[Html]:
+def _or_where_to_ask(section: Callable[[Study], list[Html]], study: Study, command: str) -> list[Html]:
     """A further analysis that the model refuses must not cost the reader the recommendation."""
     try:
         return section(study)
-    except ModelError as error:
-        return [aside(f"This section could not be computed: {error.problem}.")]
+    except ModelError:
+        return [aside(f"This section could not be computed for this model. The command {command} says why.")]

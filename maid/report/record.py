@@ -24,12 +24,12 @@ _KEPT_SETTINGS = ("draws", "seed", "level", "given", "time_limit", "plan")
 def assumptions(study: Study) -> list[Html]:
     model, site = study.model, study.site
     parts = [paragraph("The advice is only as good as these inputs.")]
-    parts += [aside(f"Source: {model.source}")] if model.source else []
+    parts += [tag("p", f"Source: {model.source}", kind="aside")] if model.source else []
     parts.append(table(["Agent", "Decides", "Attitude to risk"], _agents(site)))
     parts += map(aside, _conduct(site))
     alone = isinstance(model, Diagram)
     if isinstance(model, Network):
-        parts += _network(model)
+        parts += _network(study, model)
     parts += _parameters(
         site, "Parameters" if alone else "Parameters of the site model, where a site does not set them"
     )
@@ -114,7 +114,7 @@ def _parameters(model: Diagram | Network, title: str) -> list[Html]:
     return [tag("h3", title), *parts] if rows else []
 
 
-def _network(network: Network) -> list[Html]:
+def _network(study: Study, network: Network) -> list[Html]:
     rules = [f"Across the sites: {unparse(one)}" for one in network.constraints]
     rules += [f"At each site: {unparse(one)}" for one in network.site_constraints]
     rules += [f"The same at every site: {name}" for name in network.shared]
@@ -126,7 +126,7 @@ def _network(network: Network) -> list[Html]:
     cells = [[x if isinstance(x, str) else figure_text(x, digits=9) for x in row.values()] for row in rows]
     return [
         *_parameters(network, "Parameters of the network"),
-        *([folded("Limits and links between the sites", bullets(rules))] if rules else []),
+        *([folded("Limits and links between the sites", bullets(map(study.formula, rules)))] if rules else []),
         folded(f"The sites ({len(rows):,})", table(list(rows[0]), cells)),
     ]
 

@@ -77,7 +77,7 @@ def test_the_report_has_one_policy_one_forecast_and_one_row_of_agents_for_a_fami
     text = page_words(maid.report_html(twenty))
     assert text.count("Policy for") == text.count("In each situation") == 1
     assert "6 to 20 0 go (75%) or stay (25%)" in text
-    assert "poacher[1 to 20] raid[1 to 20]" in text
+    assert "poacher (1 to 20) raid (1 to 20)" in text
 
 
 def test_the_chart_of_a_family_has_each_members_share_under_her_best_course(twenty):

@@ -10,7 +10,7 @@ import pytest
 import maid
 from maid.api import solve
 from maid.cli import main
-from maid.report import findings
+from maid.report import sensitivity
 from maid.report.page import report_html
 
 AWKWARD = '$5 to $9 <script>_% "é" id="x" url(#y)'
@@ -48,11 +48,12 @@ def bet():
 
 def test_the_recommendation_comes_first(wildcatter):
     assert list(wildcatter.sections)[1:] == [
-        *("recommendation", "diagram", "forecasts", "risk", "sensitivity", "assumptions", "reproducing")
+        *("recommendation", "details", "diagram", "forecasts", "risk", "sensitivity", "assumptions", "reproducing")
     ]
     advice = wildcatter.sections["recommendation"]
     # The textbook's figures: 22.5 with the test, and 20 without.
-    assert all(words in advice for words in (": yes", "22.5", "no, is worse by 2.5", "Policy for", "exact"))
+    assert all(words in advice for words in ("Test? yes", "22.5", "no, is worse by 2.5", "otherwise", "exact"))
+    assert "Policy for" in wildcatter.sections["details"]
     assert "nothing to forecast" in wildcatter.sections["forecasts"]
     assert "19 times in 20 it is −80 or better" in wildcatter.sections["risk"]
     assert f"maid {maid.__version__} with seed 0" in wildcatter.sections["reproducing"]
@@ -73,14 +74,16 @@ def test_users_text_stays_text():
     her.utility("gain", maid.Table([1, 0], given=[her.decision("pick", [AWKWARD, "url(#y)"], label='id="x"')]))
     page = Page(report_html(d, command=AWKWARD))
     assert "script" not in page.tags
-    assert all(AWKWARD in page.sections[name] for name in ("head", "recommendation", "assumptions", "reproducing"))
+    assert all(
+        AWKWARD in page.sections[name] for name in ("head", "recommendation", "details", "assumptions", "reproducing")
+    )
     assert 'id="x"' in page.sections["diagram"]
     assert "names no parameters" in page.sections["sensitivity"]
 
 
 def test_caveats_and_fewer_draws_are_stated(monkeypatch):
-    monkeypatch.setattr(findings, "_TORNADO_DRAWS", 64)
-    monkeypatch.setattr(findings, "_FEWEST_DRAWS", 64)
+    monkeypatch.setattr(sensitivity, "_TORNADO_DRAWS", 64)
+    monkeypatch.setattr(sensitivity, "_FEWEST_DRAWS", 64)
     solution = solve(maid.load("cyber"), draws=256)
     solution.notes.append("Mind the gap.")
     page = Page(report_html(solution))
@@ -90,7 +93,9 @@ def test_caveats_and_fewer_draws_are_stated(monkeypatch):
 
 def test_a_solution_brings_its_evidence():
     page = Page(report_html(solve(bet(), given={"rain": 1})))
-    assert all(words in page.sections["recommendation"] for words in ("bet: 1", "evidence rain=1", "worse by 4"))
+    assert all(
+        words in page.sections["recommendation"] for words in ("bet: 1", "evidence that rain is 1", "worse by 4")
+    )
     assert "certainty equivalent, from 4" in page.sections["sensitivity"]
 
 
@@ -123,7 +128,7 @@ def test_a_change_of_choice_is_reported_with_its_cost():
 @pytest.mark.long
 def test_a_network_has_a_plan_and_a_budget_curve_and_says_what_it_lacks():
     page = Page(report_html(solve(maid.load("roaming-gang"), draws=64)))
-    assert "Hill farm: guards=0" in page.sections["recommendation"]
+    assert "Hill farm: Guards 0" in page.sections["recommendation"]
     assert "no risk profile" in page.sections["risk"]
     assert "at each budget" in page.sections["sensitivity"]
     assert "Call(" not in page.sections["assumptions"]
@@ -155,7 +160,7 @@ def test_a_policy_lists_only_what_can_happen_under_the_advice():
     her.utility("ease", maid.where((sky == "wet") == (coat == "on"), 2, 0))
     her.utility("fun", maid.where((coat == "on") == (route == "bus"), 1, 0))
     page = Page(report_html(d))
-    assert page.sections["recommendation"].endswith("Choose" + "wet" + "on" + "bus" + "dry" + "off" + "walk")
+    assert page.sections["details"].endswith("Choose" + "wet" + "on" + "bus" + "dry" + "off" + "walk")
 
 
 def test_a_lone_agent_owns_the_decisions_that_name_nobody(wildcatter):

@@ -137,7 +137,7 @@ def _family(sheet: Sheet, solution: Solution, family: str) -> Figure:
         cut = spreads(sheet, figures, node_label(solution.diagram, family))
         return sheet.finish("Under the best course.", cut, provenance(solution))
     shown = members[:_MOST_MEMBERS]
-    rows = [_overall(solution, name) for name in shown]
+    rows = [overall(solution, name) for name in shown]
     seen = (_options_seen(solution, name, [{"probabilities": row}]) for name, row in zip(shown, rows, strict=True))
     shares = grouped(rows, list(dict.fromkeys(option for options in seen for option in options)))
     names = [family_and_member(name)[1] or name for name in shown]
@@ -153,7 +153,7 @@ def _family(sheet: Sheet, solution: Solution, family: str) -> Figure:
     return sheet.finish("Under the best course.", cut, provenance(solution), legend_title=title)
 
 
-def _overall(solution: Solution, name: str) -> dict[Any, float]:
+def overall(solution: Solution, name: str) -> dict[Any, float]:
     return {choice_text(x) if isinstance(x, dict) else x: share for x, share in solution.game.shares(name)}
 
 
@@ -312,7 +312,7 @@ def levels(result: Levels, decision: Any = None, *, ax: Axes | None = None, styl
         figures = [amounts_forecast(one, name)[0][1] for one in result.solutions]
         spreads(sheet, list(zip(names, figures, strict=True)), "Amount")
     else:
-        rows = [_overall(one, name) for one in result.solutions]
+        rows = [overall(one, name) for one in result.solutions]
         as_rows(sheet, grouped(rows, _options_seen(last, name, [{"probabilities": row} for row in rows])), names, [])
     sheet.label("y", f"Level and choice of {agent_label(last.diagram, last.agent)}")
     verdict = f"Repeats every {result.period} levels from level {result.start}."
