@@ -5,6 +5,7 @@ from __future__ import annotations
 import asyncio
 import json
 import mimetypes
+import os
 import traceback
 from collections.abc import Callable
 from pathlib import Path
@@ -23,13 +24,16 @@ from maid.editor.document.verdict import verdict
 from maid.editor.document.wording import in_editor_words
 from maid.editor.server.analysing_routes import AnalysingRoutes
 from maid.editor.server.guard import Guard
+from maid.editor.session.folder import MOST_LISTED, model_files
 from maid.editor.session.page_state import catalogue, meaning, page_state
-from maid.editor.session.session import ChangedOnDisk
+from maid.editor.session.recovery import Recovery
+from maid.editor.session.session import ChangedOnDisk, Unsaved
 from maid.editor.view import canvas, exports
 from maid.errors import ModelError, unknown
 
 _STATIC = Path(__file__).parent.with_name("static")
-_COMMANDS = ("edit", "undo", "redo", "save", "revert", "start_from")
+_OPENING = ("start_from", "open", "open_copy")
+_COMMANDS = ("edit", "undo", "redo", "save", "revert", *_OPENING)
 
 
 class Api(AnalysingRoutes):
@@ -43,7 +47,7 @@ class Api(AnalysingRoutes):
             raise unknown("command", command, _COMMANDS)
         with self.session.lock:
             outcome = (getattr(self.session, command)(**arguments) if command else None) or {}
-            if command == "start_from":
+            if command in _OPENING and "needs" not in outcome:
                 self._forget()
             renamed = outcome.get("renamed", {})
             node = renamed["name"] if renamed.get("path") == ["nodes", node] else node
@@ -51,6 +55,16 @@ class Api(AnalysingRoutes):
 
     def catalogue(self) -> dict[str, Any]:
         return catalogue()
+
+    def models(self) -> dict[str, Any]:
+        """The files that `open` takes."""
+        folder, present = self.session.folder, self.session.path and os.path.realpath(self.session.path)
+        found = {one: os.path.realpath(folder / one.name) for one in model_files(folder)}
+        files = [
+            one._asdict() | {"open": path == present, "unsaved": path != present and Recovery.is_left(path)}
+            for one, path in found.items()
+        ]
+        return {"files": files, "all": len(files) < MOST_LISTED}
 
     def check(self, level: int | None = None) -> dict[str, Any]:
         require_whole("level", level, 1, 1000)
@@ -74,7 +88,7 @@ def _answer(method: Callable[..., Any], body: bytes) -> Response:
         answer = method(**json.loads(body or b"{}"))
         return Response(answer, media_type="application/octet-stream") if isinstance(answer, bytes) else _json(answer)
     except ModelError as error:
-        return _json({"error": in_editor_words(str(error))}, 409 if isinstance(error, ChangedOnDisk) else 400)
+        return _json({"error": in_editor_words(str(error))}, 409 if isinstance(error, ChangedOnDisk | Unsaved) else 400)
     except (ValueError, TypeError, LookupError, AttributeError, RecursionError) as error:
         traceback.print_exc()
         return _json({"error": f"the editor could not do that ({error!r}). The model is unchanged"}, 400)

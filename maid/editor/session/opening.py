@@ -4,11 +4,13 @@ from __future__ import annotations
 
 import os
 import re
+from collections.abc import Callable
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
-from maid.editor.document.parts import Document, mapping
+from maid.editor.document.companions import named_files
+from maid.editor.document.parts import Document
 from maid.errors import ModelError, Place, brief
 from maid.formats.atomic import is_library_original
 from maid.formats.files import find_model, read_document
@@ -17,7 +19,6 @@ from maid.formats.native.yaml_reader import is_json
 from maid.formats.text import decode, notify, read_bytes
 from maid.model.document import FORMAT_VERSION, Reader
 from maid.model.origin import Origin
-from maid.model.sets import names_file
 
 SUFFIXES = (".yaml", ".yml", ".json")
 _FILE_NAME = re.compile(r"\w[\w .()+-]{0,120}")
@@ -39,8 +40,17 @@ def blank() -> Document:
     return {"maid": FORMAT_VERSION, "agents": {"defender": {"supported": True}, "attacker": {}}}
 
 
-def open_model(model: str | os.PathLike[str] | None, *, normalise: bool = False, recall: bool | None = None) -> Opened:
-    """A file, a copy of a library model or of another tool's file, or a blank model for a file yet to be written."""
+def open_model(
+    model: str | os.PathLike[str] | None,
+    *,
+    normalise: bool = False,
+    recall: bool | None = None,
+    path_of: Callable[[str], Path] | None = None,
+) -> Opened:
+    """A file, a copy of a library model or of another tool's file, or a blank model for a file yet to be written.
+
+    `path_of` says where a file that the model names is, or refuses it. By default that is beside the model.
+    """
     if model is None:
         return Opened(blank())
     if not os.path.lexists(model) and Path(model).suffix.lower() in SUFFIXES:
@@ -61,14 +71,8 @@ def open_model(model: str | os.PathLike[str] | None, *, normalise: bool = False,
     document = parse_document(decode(data, str(path)), str(path))[0]
     document = blank() if document is None else document
     refuse_shapeless(document, origin)
-    return Opened(document, data, None if is_library_original(path) else path, path.stem, _files(document, path))
-
-
-def _files(document: Document, path: Path) -> dict[str, Path]:
-    """Those that its sets and tables name."""
-    tables = (mapping(one).get("table") for one in mapping(document, "parameters").values())
-    names = map(str, filter(names_file, [*mapping(document, "sets").values(), *tables]))
-    return {name: path.parent / name for name in names}
+    files = named_files(document, path_of or path.parent.joinpath)
+    return Opened(document, data, None if is_library_original(path) else path, path.stem, files)
 
 
 def refuse_shapeless(document: Any, origin: Origin) -> None:
@@ -91,5 +95,5 @@ def new_file(folder: Path, name: str, original_text: str | None) -> Path:
     if path.suffix.lower() not in suffixes:
         raise ModelError(f'this model is saved as {suffixes[0]}, but the name ends in "{path.suffix}". Change that')
     if os.path.lexists(path):
-        raise ModelError(f'"{path.name}" already exists. Choose another name, or open it with: maid edit {path.name}')
+        raise ModelError(f'"{path.name}" already exists. Choose another name, or use Open to work on that file')
     return path

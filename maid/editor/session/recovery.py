@@ -36,6 +36,10 @@ class Recovery:
                         return copy
         return None
 
+    @staticmethod
+    def is_left(subject: str) -> bool:
+        return any(state_folder().glob(f"{_key(subject)}-*.json"))
+
     def keep(self, subject: str, copy: dict[str, Any]) -> bool:
         """Whether the copy could be written."""
         file = state_folder() / f"{_key(subject)}-{self._run}.json"

@@ -10,25 +10,27 @@ import warnings
 from collections import deque
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 from maid.editor.document import edits
 from maid.editor.document.edits import Work
 from maid.editor.document.parts import Document
+from maid.editor.session.folder import is_inside, listed_path
+from maid.editor.session.moving import Move
 from maid.editor.session.opening import Opened, new_file, open_model, refuse_shapeless
+from maid.editor.session.picked import Scratch, decoded, open_picked, plain_name
 from maid.editor.session.recovery import Recovery
 from maid.editor.view.canvas import placed, with_room
-from maid.errors import ModelError, unknown
+from maid.errors import ModelError, brief, unknown
 from maid.formats.atomic import write_atomically
 from maid.formats.library import LIBRARY, library_names
 from maid.formats.native.render import render_document
-from maid.formats.native.set_files import copy_files, fits
 from maid.formats.native.yaml_patch import same
 from maid.formats.native.yaml_reader import read_yaml
 from maid.formats.native.yaml_writer import yaml_text
 from maid.formats.text import decode, encode_like, read_bytes
-from maid.model.document import table_files
 from maid.model.network import is_network
 from maid.model.origin import Origin
 
@@ -39,18 +41,27 @@ class ChangedOnDisk(ModelError):
     """Saving would overwrite what another program wrote."""
 
 
+class Unsaved(ModelError):
+    """Opening another model would lose work."""
+
+
 class Session:
     """Hold `lock` while calling a method. A `Work` is never changed once it is `work`, so it can be read without."""
 
     def __init__(self, model: str | None, folder: Path, *, normalise: bool = False, recall: bool | None = None) -> None:
         self.lock, self.folder = threading.RLock(), folder
         self.notes: list[str] = []
-        self._recovery, self._model = Recovery(), model
-        self._open = functools.partial(open_model, normalise=normalise, recall=recall)
+        self._recovery, self._scratch = Recovery(), Scratch()
+        self._reopen = functools.partial(open_model, model, normalise=normalise, recall=recall)
         with self._noting():
-            self._start(self._open(model))
+            self._start(self._reopen())
         self._launch = self._subject = os.path.realpath(self.path) if self.path else f"{folder}\n{model}"
-        if (left := self._recovery.find(self._launch)) is not None:
+        # Whoever started the editor on a model lets it read that model's files, and any beside it.
+        self._readable = [folder, LIBRARY, *self.work.files.values(), *([self.path.parent] if self.path else [])]
+        self._take_up_unsaved()
+
+    def _take_up_unsaved(self) -> None:
+        if (left := self._recovery.find(self._subject)) is not None:
             with suppress(ModelError, LookupError, TypeError, AttributeError):  # a damaged copy must not bar the file
                 self._recover(left)
 
@@ -65,12 +76,20 @@ class Session:
         self.recovered, self.protected = False, True
 
     @contextmanager
-    def _noting(self) -> Iterator[None]:
-        """What a reader or writer had to assume goes to the page."""
+    def _noting(self, within: Path | None = None) -> Iterator[None]:
+        """What a reader or writer had to assume goes to the page. Files are named from the folder `within`."""
+
+        def short(text: object) -> str:
+            return str(text).replace(f"{within or self.folder}{os.sep}", "")
+
         with warnings.catch_warnings(record=True) as caught:
             warnings.simplefilter("always", UserWarning)
-            yield
-        self.notes += dict.fromkeys(str(one.message) for one in caught if one.category is UserWarning)
+            try:
+                yield
+            except ModelError as error:
+                place = error.place and error.place._replace(file=short(error.place.file or ""))
+                raise ModelError(short(error.problem), place) from None
+        self.notes += dict.fromkeys(short(one.message) for one in caught if one.category is UserWarning)
 
     @property
     def unsaved(self) -> bool:
@@ -127,14 +146,56 @@ class Session:
         """Begin again, with a copy of a library model or with a blank one."""
         if library_model is not None and library_model not in library_names():
             raise unknown("library model", library_model, library_names())
-        self._start(open_model(library_model and LIBRARY / f"{library_model}.yaml"))
-        self._subject = self._launch
+        self._switch_to(open_model(library_model and LIBRARY / f"{library_model}.yaml"))
+
+    def open(self, name: str, *, discard: bool = False, normalise: bool = False) -> None:
+        """Open a model file of the starting folder. Work on it that a crash left unsaved comes back."""
+        self._open_file(listed_path(self.folder, name), discard, normalise)
+
+    def open_copy(self, files: dict[str, str], *, discard: bool = False, normalise: bool = False) -> dict[str, Any]:
+        """Open a model that the browser has sent. If it `needs` other files, nothing changes until they come too."""
+        folder = self._scratch.holding(decoded(files))
+        with self._noting(folder):
+            opened = open_picked(folder, normalise=normalise is True)
+        if missing := [path.name for path in opened.files.values() if not os.path.isfile(path)]:
+            return {"needs": list(dict.fromkeys(missing))}
+        self._refuse_loss(discard)
+        self._switch_to(opened)
+        return {}
+
+    def _open_file(self, path: Path, discard: bool, normalise: bool = False) -> None:
+        with self._noting():
+            opened = self._read(path, normalise is True)
+        self._refuse_loss(discard)
+        self._switch_to(opened)
+        if opened.path is not None:
+            self._reopen = functools.partial(self._read, path)
+            self._take_up_unsaved()
+
+    def _read(self, path: Path, normalise: bool = False) -> Opened:
+        return open_model(path, normalise=normalise, path_of=functools.partial(self._readable_beside, path))
+
+    def _readable_beside(self, model: Path, name: str) -> Path:
+        """The page can write any name into a model, so naming a file gives no right to read it."""
+        if not any(is_inside(model.parent / name, allowed) for allowed in self._readable):
+            problem = f'"{model.name}" needs "{brief(name)}", which lies outside the folder that the editor may read'
+            raise ModelError(f"{problem}. Start the editor in a folder that holds both")
+        return model.parent / name
+
+    def _refuse_loss(self, discard: bool) -> None:
+        if self.unsaved and discard is not True:
+            raise Unsaved("the present model has unsaved changes. Save or discard them first")
+
+    def _switch_to(self, opened: Opened) -> None:
+        """A copy has no file to be recovered under, so it is kept under the command that started the editor."""
+        self._start(opened)
+        self._subject = os.path.realpath(opened.path) if opened.path else self._launch
         self._protect()
 
     def revert(self) -> None:
         """Take what is on disk. Undo brings the present work back."""
         with self._noting():
-            opened = open_model(self.path) if self.path else self._open(self._model)
+            opened = self._read(self.path) if self.path else self._reopen()
         self.path, self.stem, self._saved = opened.path, opened.stem, opened.document
         self._on_disk, self.recovered = opened.data if opened.path else None, False
         self._advance(_laid_out(Work(opened.document, {}, opened.data, {}, opened.files)))
@@ -150,15 +211,27 @@ class Session:
             raise ModelError("the model has no file yet. Give it a name")
         if original is None and path.suffix.lower() == ".json":
             original = "{}"
-        with self._noting():
-            data = encode_like(render_document(work.document, original, work.renames), work.original)
         if name is None and not overwrite and self.changed_on_disk:
             raise ChangedOnDisk(f'"{path.name}" has changed on disk since it was opened here')
-        _take_files_along(work, path)
-        write_atomically(path, data)
+        with self._noting():
+            move = Move(work.document, work.files, path)
+            data = encode_like(render_document(move.document, original, work.renames), work.original)
+        for place, content in (*move.copies.items(), (path, data)):  # the model last, once its files are there
+            write_atomically(place, content)
+        self._advance(replace(work, document=move.document))
+        self._use_files(move.files)
         self.path, self.stem, self._subject = path, path.stem, os.path.realpath(path)
-        self._saved, self._on_disk, self._typing, self.recovered = work.document, data, None, False
+        self._saved, self._on_disk, self._typing, self.recovered = move.document, data, None, False
         self._protect()
+
+    def _use_files(self, files: dict[str, Path]) -> None:
+        """In every step of the history, since undo does not move the model back to where it was."""
+
+        def moved(work: Work) -> Work:
+            return replace(work, files=work.files | files)
+
+        self.past = deque(map(moved, self.past), maxlen=_UNDO_STEPS)
+        self.work, self.future = moved(self.work), list(map(moved, self.future))
 
     def _protect(self) -> None:
         if not self.unsaved:
@@ -169,7 +242,17 @@ class Session:
         left = {"document": yaml_text(work.document), "centres": work.centres, "renames": work.renames}
         files = {"original": _as_text(work.original), "on_disk": _as_text(self._on_disk)}
         naming = {"stem": self.stem, "has_file": self.path is not None}
-        self.protected = self._recovery.keep(self._subject, {**left, **files, **naming})
+        beside = {"files": {name: self._kept(path) for name, path in work.files.items()}}
+        self.protected = self._recovery.keep(self._subject, {**left, **files, **naming, **beside})
+
+    def _kept(self, path: Path) -> dict[str, Any]:
+        """A file that came from the browser does not outlive this run, so its content is kept."""
+        return {"data": _as_text(read_bytes(path))} if self._scratch.has(path) else {"path": str(path)}
+
+    def _restored(self, name: str, kept: dict[str, Any]) -> Path:
+        if "path" in kept:
+            return Path(kept["path"])
+        return self._scratch.holding({plain_name(name): kept["data"].encode("latin-1")}) / plain_name(name)
 
     def _recover(self, left: dict[str, Any]) -> None:
         document = read_yaml(left["document"])[0]
@@ -178,17 +261,10 @@ class Session:
             self._recovery.clear()
             return
         centres = {name: (x, y) for name, (x, y) in left["centres"].items()}
-        work = _laid_out(Work(document, centres, _as_bytes(left["original"]), left["renames"], self.work.files))
+        files = self.work.files | {name: self._restored(name, one) for name, one in left.get("files", {}).items()}
+        work = _laid_out(Work(document, centres, _as_bytes(left["original"]), left["renames"], files))
         self._on_disk, self.stem = _as_bytes(left["on_disk"]), left["stem"]
         self.work, self.path, self.recovered = work, self.path if left["has_file"] else None, True
-
-
-def _take_files_along(work: Work, target: Path) -> None:
-    diagram = work.draft.diagram
-    for file in table_files(diagram):
-        if file.rows is not None and not fits(file.name, file.data, target):
-            raise ModelError(f'the model needs "{file.name}" beside it, and that name is taken there. Move that file')
-    copy_files(diagram, target)
 
 
 def _laid_out(work: Work) -> Work:

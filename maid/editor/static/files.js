@@ -65,18 +65,41 @@ export async function revert() {
   fit();
 }
 
+/** Resolves to whether the unsaved changes have been saved or may be dropped. */
+async function mayLeave() {
+  const choices = { drop: "Discard", save: "Save" };
+  const answer = await choose("Unsaved changes", "Save them before starting another model?", choices);
+  return answer === "save" ? save() : answer === "drop";
+}
+
+const AFRESH = { selected: [], arc: null, view: null, tab: "node" };
+
+/** Resolves to whether it started. */
 export async function startFrom(name) {
-  if (store.model.file.unsaved) {
-    const answer = await choose("Unsaved changes", "Save them before starting another model?", {
-      drop: "Discard",
-      save: "Save",
-    });
-    if (!answer || (answer === "save" && !(await save()))) return;
-  }
-  update({ selected: [], arc: null, view: null, tab: "node" });
+  if (store.model.file.unsaved && !(await mayLeave())) return false;
+  update(AFRESH);
   forgetSolutions(); // first, since a solve may be asked for while the model opens
-  await attempt({ command: "start_from", library_model: name });
+  const started = await attempt({ command: "start_from", library_model: name });
   update({}, fit);
+  return started !== null;
+}
+
+/** Sends a command that opens a file. Resolves to its outcome, or to null if the user stays; rejects on a refusal. */
+export async function switchModel(request) {
+  commitField();
+  let outcome;
+  try {
+    outcome = await send(request);
+  } catch (refusal) {
+    if (refusal.status !== 409) throw refusal;
+    if (!(await mayLeave())) return null;
+    outcome = await send({ ...request, discard: true });
+  }
+  if (outcome.needs) return outcome;
+  const solveWaits = store.run.phase === "running" && store.pending > 0; // it was asked for while the file opened
+  update(solveWaits ? { ...AFRESH, tab: "results", solved: null, runs: [] } : AFRESH, fit);
+  if (!solveWaits) forgetSolutions();
+  return outcome;
 }
 
 export async function chooseStart() {

@@ -7,6 +7,7 @@ import { cancelButton, open } from "./dialogs.js";
 import { commitField, h } from "./dom.js";
 import { save, saveAs } from "./files.js";
 import { KINDS } from "./lookup.js";
+import { chooseFile } from "./opening.js";
 import { focusCanvas, focusField, select } from "./selection.js";
 import { solve } from "./solving.js";
 import { store, update } from "./store.js";
@@ -23,7 +24,7 @@ const HELP = [
   ["+  −  0", "Zoom in, zoom out, fit"],
   ["L", "Tidy the layout"],
   ["Ctrl+Z, Ctrl+Y", "Undo, redo"],
-  ["Ctrl+S", "Save"],
+  ["Ctrl+O, Ctrl+S", "Open, save"],
   ["Ctrl+Enter", "Solve"],
   ["Ctrl+Space", "In an expression: list the names"],
 ];
@@ -51,7 +52,7 @@ export function onKey(event) {
 }
 
 function withControl({ key, shiftKey, target }) {
-  const anywhere = { s: shiftKey ? saveAs : save, enter: solve };
+  const anywhere = { o: chooseFile, s: shiftKey ? saveAs : save, enter: solve };
   const all = () => select(store.model.picture.nodes.map(({ name }) => name));
   const outsideFields = { z: shiftKey ? redo : undo, y: redo, a: target.closest("#canvas") && all };
   // A grid cell that was pasted into has no undo of its own.

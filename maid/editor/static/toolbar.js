@@ -6,6 +6,7 @@ import { h } from "./dom.js";
 import { chooseStart, download, revert, save, saveAs } from "./files.js";
 import { icon, iconButton } from "./icons.js";
 import { showHelp } from "./keys.js";
+import { chooseFile } from "./opening.js";
 import { cancel, isCurrent, solve } from "./solving.js";
 import { store } from "./store.js";
 
@@ -22,6 +23,7 @@ export function toolbar() {
       h("span", { class: file.unsaved && "unsaved" }, standing),
     ),
     h("button.quiet", { onclick: chooseStart }, "New"),
+    h("button.quiet", { onclick: chooseFile, title: "Ctrl+O" }, "Open"),
     h("button.quiet", { onclick: () => save(), title: "Ctrl+S" }, "Save"),
     h("button.quiet", { onclick: saveAs }, "Save as"),
     exportMenu(),
