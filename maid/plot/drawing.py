@@ -42,6 +42,7 @@ def diagram(
     fold: str | None = None,
     legend: bool = True,
     plates: bool = True,
+    direction: str = "down",
 ) -> Figure:
     """Draw a model. It need not be finished.
 
@@ -61,6 +62,8 @@ def diagram(
         Whether to draw the legend.
     plates : bool, default True
         Whether a node over a set is drawn once, on a plate. If not, each member is drawn.
+    direction : {"down", "right"}, default "down"
+        The way that the arcs run. Nodes with a position stay there.
 
     Returns
     -------
@@ -71,10 +74,17 @@ def diagram(
     >>> import maid
     >>> figure = maid.plot.diagram(maid.load("cyber"), view="hacker", style="grey")
     """
-    return paint(page_marks([scene_of(model, view, fold, plates)], style, legend), ax)
+    return paint(page_marks([scene_of(model, view, fold, plates)], style, legend, direction), ax)
 
 
-def order(model: Diagram | Network, *, ax: Axes | None = None, style: str = "colour", legend: bool = True) -> Figure:
+def order(
+    model: Diagram | Network,
+    *,
+    ax: Axes | None = None,
+    style: str = "colour",
+    legend: bool = True,
+    direction: str = "down",
+) -> Figure:
     """Draw the decisions in the stages of the solve. An arrow leads from a decision to one that relies on it.
 
     Parameters
@@ -87,6 +97,8 @@ def order(model: Diagram | Network, *, ax: Axes | None = None, style: str = "col
         Grey suits print.
     legend : bool, default True
         Whether to draw the legend.
+    direction : {"down", "right"}, default "down"
+        The way that the arcs run.
 
     Returns
     -------
@@ -97,7 +109,7 @@ def order(model: Diagram | Network, *, ax: Axes | None = None, style: str = "col
     >>> import maid
     >>> figure = maid.plot.order(maid.load("piracy"))
     """
-    return paint(page_marks([order_of(model)], style, legend), ax)
+    return paint(page_marks([order_of(model)], style, legend, direction), ax)
 
 
 def steps(
@@ -107,6 +119,7 @@ def steps(
     style: str = "colour",
     fold: str | None = None,
     legend: bool = True,
+    direction: str = "down",
 ) -> Figure:
     """Draw the solve as a sequence of panels, each with one agent's own problem.
 
@@ -122,6 +135,8 @@ def steps(
         Nodes to hide. Each path through them becomes an arc.
     legend : bool, default True
         Whether to draw the legend.
+    direction : {"down", "right"}, default "down"
+        The way that the arcs run. Nodes with a position stay there.
 
     Returns
     -------
@@ -132,7 +147,7 @@ def steps(
     >>> import maid
     >>> figure = maid.plot.steps(maid.load("cyber"), fold="all")
     """
-    return paint(page_marks(steps_of(model, fold), style, legend), ax)
+    return paint(page_marks(steps_of(model, fold), style, legend, direction), ax)
 
 
 def to_dot(
@@ -142,6 +157,7 @@ def to_dot(
     style: str = "colour",
     fold: str | None = None,
     plates: bool = True,
+    direction: str = "down",
 ) -> str:
     """What `diagram` draws, for Graphviz to lay out.
 
@@ -157,6 +173,8 @@ def to_dot(
         Nodes to hide. Each path through them becomes an arc.
     plates : bool, default True
         Whether a node over a set is drawn once, on a plate. If not, each member is drawn.
+    direction : {"down", "right"}, default "down"
+        The way that the arcs run.
 
     Returns
     -------
@@ -169,7 +187,7 @@ def to_dot(
     >>> '"protection" -> "attack" [style=dashed]' in maid.plot.to_dot(maid.load("cyber"))
     True
     """
-    return dot_text([scene_of(model, view, fold, plates)], style)
+    return dot_text([scene_of(model, view, fold, plates)], style, direction)
 
 
 def to_mermaid(
@@ -179,6 +197,7 @@ def to_mermaid(
     style: str = "colour",
     fold: str | None = None,
     plates: bool = True,
+    direction: str = "down",
 ) -> str:
     """What `diagram` draws, for Mermaid to lay out.
 
@@ -194,6 +213,8 @@ def to_mermaid(
         Nodes to hide. Each path through them becomes an arc.
     plates : bool, default True
         Whether a node over a set is drawn once, on a plate. If not, each member is drawn.
+    direction : {"down", "right"}, default "down"
+        The way that the arcs run.
 
     Returns
     -------
@@ -206,7 +227,7 @@ def to_mermaid(
     >>> maid.plot.to_mermaid(maid.load("cyber")).splitlines()[0]
     'flowchart TD'
     """
-    return mermaid_text([scene_of(model, view, fold, plates)], style)
+    return mermaid_text([scene_of(model, view, fold, plates)], style, direction)
 
 
 def to_tikz(
@@ -217,6 +238,7 @@ def to_tikz(
     fold: str | None = None,
     legend: bool = True,
     plates: bool = True,
+    direction: str = "down",
 ) -> str:
     r"""What `diagram` draws, for LaTeX.
 
@@ -234,6 +256,8 @@ def to_tikz(
         Whether to draw the legend.
     plates : bool, default True
         Whether a node over a set is drawn once, on a plate. If not, each member is drawn.
+    direction : {"down", "right"}, default "down"
+        The way that the arcs run. Nodes with a position stay there.
 
     Returns
     -------
@@ -246,7 +270,7 @@ def to_tikz(
     >>> print(maid.plot.to_tikz(maid.load("cyber")).splitlines()[-1])
     \end{tikzpicture}
     """
-    return tikz_text([scene_of(model, view, fold, plates)], style, legend)
+    return tikz_text([scene_of(model, view, fold, plates)], style, legend, direction)
 
 
 def notebook_svg(model: Diagram | Network) -> str | None:

@@ -60,6 +60,15 @@ def test_a_misspelt_direction_is_refused_in_every_format(suffix, tmp_path):
         write_scenes([Scene({}, {})], tmp_path / f"a.{suffix}", "colour", True, "rigth")
 
 
+@pytest.mark.parametrize("name", ["diagram", "order", "steps", "to_dot", "to_mermaid", "to_tikz"])
+def test_each_drawing_function_runs_down_unless_it_is_told_otherwise(name):
+    def drawn(**options):
+        made = getattr(maid.plot, name)(maid.load("taxi"), **options)
+        return made if isinstance(made, str) else [text.get_position() for text in made.axes[0].texts]
+
+    assert drawn() == drawn(direction="down") != drawn(direction="right")
+
+
 def points_along(curve):
     return np.concatenate(
         [BezierSegment(curve[i : i + 4])(np.linspace(0, 1, 200)) for i in range(0, len(curve) - 1, 3)]
@@ -83,7 +92,10 @@ def assert_frames_are_sound(scene, direction):
 
 
 @pytest.mark.parametrize("direction", ["down", "right"])
-@pytest.mark.parametrize("name", ["controls", "campaign", "allocation", "inspection"])
+@pytest.mark.parametrize(
+    "name",
+    ["allocation", "inspection", *(pytest.param(name, marks=pytest.mark.long) for name in ("controls", "campaign"))],
+)
 def test_no_arc_runs_through_the_caption_of_a_plate(name, direction):
     assert_frames_are_sound(scene_of(maid.load(name)), direction)
 
