@@ -99,3 +99,10 @@ def test_the_museum_is_built_solved_swept_and_reported_in_35_actions(page, serve
     visit(page, serve())
     act(page, MUSEUM)
     assert "guards=3, alarm=0" in page.locator(".advice").inner_text()
+
+
+def test_the_diagram_can_run_from_left_to_right(unseen):
+    button(unseen, "Tidy from left to right").click()
+    unseen.get_by_text("Unsaved changes").wait_for()
+    plan, stolen, loss = (node(unseen, name).bounding_box() for name in ("plan", "stolen", "loss"))
+    assert plan["x"] + plan["width"] < stolen["x"] < stolen["x"] + stolen["width"] < loss["x"]

@@ -75,6 +75,9 @@ class Api(AnalysingRoutes):
         work = self.session.work
         return canvas.routes(work.draft, work.centres, view)
 
+    def arrangement(self, direction: str) -> dict[str, Any]:
+        return canvas.arranged(self.session.work.draft, direction)
+
     def picture(self, suffix: str, view: str | None = None) -> bytes:
         return exports.diagram_file(self.session.work.draft, view, suffix)
 

@@ -1,11 +1,13 @@
 // Edits of the diagram that the pointer, the keyboard and the panels share.
 
+import { post } from "./api.js";
 import { centreOfView, fit } from "./canvas/camera.js";
 import { attempt, edit } from "./commands.js";
 import { commitField } from "./dom.js";
 import { keysAt, supported } from "./lookup.js";
 import { focusCanvas, focusField, select } from "./selection.js";
 import { store, update } from "./store.js";
+import { toast } from "./toasts.js";
 
 export async function addNode(kind, centre = freeSpot()) {
   // Only an opponent has traits.
@@ -71,6 +73,13 @@ export async function deleteSelection() {
 export async function tidy() {
   await edit("tidy");
   fit();
+}
+
+/** Unlike `tidy`, this gives each node a position, so that the file keeps the layout. */
+export async function tidyAcross() {
+  await attempt(); // every edit made so far goes first
+  const centres = await post("arrangement", { direction: "right" }).catch(({ message }) => void toast(message, "error"));
+  if (centres && (await edit("move", { centres }))) fit();
 }
 
 export function showView(view) {

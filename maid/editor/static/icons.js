@@ -5,6 +5,7 @@ import { h } from "./dom.js";
 const PATHS = {
   undo: "M7 4 3 8l4 4M3 8h9a4.5 4.5 0 0 1 0 9H8",
   redo: "m13 4 4 4-4 4M17 8H8a4.5 4.5 0 0 0 0 9h4",
+  across: "M2 8h5v4H2zM13 2.5h5v4h-5zM13 13.5h5v4h-5zM7 10h3M13 4.5h-3v11h3",
   tidy: "M7.5 2.5h5v4h-5zM2 13.5h5v4H2zM13 13.5h5v4h-5zM10 6.5V10M4.5 13.5V10h11v3.5",
   play: "M6 4v12l10-6z",
   fit: "M3 7V3h4M13 3h4v4M17 13v4h-4M7 17H3v-4",

@@ -1,6 +1,6 @@
 // The bar at the top, and the banners under it.
 
-import { redo, showView, tidy, undo } from "./actions.js";
+import { redo, showView, tidy, tidyAcross, undo } from "./actions.js";
 import { analyseButton } from "./analyse/pane.js";
 import { h } from "./dom.js";
 import { chooseStart, download, revert, save, saveAs } from "./files.js";
@@ -31,6 +31,7 @@ export function toolbar() {
     iconButton("undo", "Undo", undo, { disabled: !can_undo }),
     iconButton("redo", "Redo", redo, { disabled: !can_redo }),
     h("button.quiet", { onclick: tidy, disabled: network, title: "Lay the diagram out afresh" }, icon("tidy"), "Tidy"),
+    iconButton("across", "Tidy from left to right", tidyAcross, { disabled: network }),
     h("span.divider"),
     viewChooser(),
     h("span.spring"),

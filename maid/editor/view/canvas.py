@@ -39,6 +39,13 @@ def placed(drawn: Draft, centres: dict[str, Point]) -> dict[str, Point]:
     return lay_out(replace(scene, nodes=nodes)).centres | centres
 
 
+def arranged(drawn: Draft, direction: str) -> dict[str, Point]:
+    """The centres of a fresh layout."""
+    scene = _scene(drawn, None)
+    nodes = {name: replace(one, position=None) for name, one in scene.nodes.items()}
+    return lay_out(replace(scene, nodes=nodes), direction).centres
+
+
 def with_room(before: Draft, drawn: Draft, centres: dict[str, Point]) -> dict[str, Point]:
     """The centres, spread out if a node has grown over a neighbour."""
     scene = _scene(drawn, None)
