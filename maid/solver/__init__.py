@@ -21,7 +21,7 @@ from maid.solver.safeguards import solve_safely, with_long_enough_tails
 from maid.solver.settings import DEFAULT_DRAWS, Settings
 from maid.solver.solving import solve
 from maid.solver.structure.declared import commitments, continuous as with_amounts, lottery_of
-from maid.solver.structure.order import relevance_graph, solving_groups, solving_order
+from maid.solver.structure.order import relevance_graph, solving_groups, solving_order, upstream_decisions
 from maid.solver.structure.traps import traps
 
 __all__ = [
@@ -30,6 +30,7 @@ __all__ = [
     "solve_safely", "with_long_enough_tails", "traps",
     # The order
     "relevance_graph", "solving_groups", "solving_order", "commitments", "lottery_of", "with_amounts",
+    "upstream_decisions",
     # A game, and its answers
     "Game", "Policy", "TypeTable", "Worth", "in_secret", "open_to",
     # Results

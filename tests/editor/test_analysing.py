@@ -138,7 +138,7 @@ def test_the_routes_keep_to_the_token_the_origin_and_their_own_files(serve, tmp_
     server = serve("taxi")
     root = server.url.rsplit("/", 2)[0]
     with httpx.Client(trust_env=False, timeout=60) as client:
-        for route in ("questions", "question", "ask", "answer", "cancel_answer", "answer_file"):
+        for route in ("questions", "question", "ask", "answer", "cancel_answer", "answer_file", "node_figures"):
             assert client.post(f"{root}/api/{route}").status_code == 403
             assert client.post(f"{server.url}api/{route}", headers={"Origin": "null"}).status_code == 403
         wrong = [

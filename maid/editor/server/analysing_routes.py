@@ -1,4 +1,7 @@
-"""The routes of the Analyse pane. The last answer to each question is kept, and one is worked on at a time."""
+"""The routes of the Analyse pane, and of the figures on the nodes.
+
+The last answer to each question is kept, and one is worked on at a time.
+"""
 
 from __future__ import annotations
 
@@ -18,6 +21,7 @@ class AnalysingRoutes(SolvingRoutes):
     def __init__(self, session: Session) -> None:
         super().__init__(session)
         self._answers: dict[Question, Run] = {}
+        self._figures: tuple[Run, Run] | None = None  # a solve, and the work on its figures
 
     def _forget(self) -> None:
         super()._forget()
@@ -27,6 +31,20 @@ class AnalysingRoutes(SolvingRoutes):
     def _stop_asking(self) -> None:
         for run in list(self._answers.values()):
             run.cancel()
+
+    def cancel(self) -> dict[str, Any]:
+        if self._figures is not None:
+            self._figures[1].cancel()
+        self._figures = None
+        return super().cancel()
+
+    def node_figures(self) -> dict[str, Any]:
+        """Those of the last solve. The first request starts the work."""
+        with self.session.lock:
+            solved = self._solved()
+            if self._figures is None or self._figures[0] is not solved:
+                self._figures = solved, asking.start_figures(solved)
+            return self._figures[1].standing()
 
     def questions(self) -> list[dict[str, str]]:
         return [{"name": name, "title": one.title, "about": one.about} for name, one in QUESTIONS.items()]

@@ -1,4 +1,4 @@
-"""A question of the Analyse pane, as a job for a `Run`."""
+"""A question of the Analyse pane, and the figures of a solve's nodes, as jobs for a `Run`."""
 
 from __future__ import annotations
 
@@ -13,9 +13,11 @@ from maid.editor.session.solving import Subject
 from maid.editor.session.trial import Trial
 from maid.editor.view.answers import blocks
 from maid.editor.view.exports import picture_file
+from maid.editor.view.node_figures import node_figures
 from maid.editor.view.question_form import Form
 from maid.editor.view.questions import Question
 from maid.errors import ModelError, unknown
+from maid.solver import Solution
 from maid.workers import Progress
 
 _FILES = ("csv", "json", "svg", "png", "pdf")
@@ -47,6 +49,12 @@ def start_question(subject: Subject, question: Question, form: Form, trial: Tria
         return result, shown | trial.echo()
 
     return Run(subject.document, job)
+
+
+def start_figures(solved: Run) -> Run:
+    if not isinstance(solution := solved.result, Solution):
+        raise ModelError("a network has no figures on its nodes: they differ from site to site")
+    return Run(solved.document, lambda progress: (None, {"nodes": node_figures(solution, progress)}))
 
 
 def answer_file(question: Question, result: Any, suffix: str) -> bytes:

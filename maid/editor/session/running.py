@@ -27,7 +27,7 @@ class Run:
 
     def __init__(self, document: Document, job: Job):
         self.status: dict[str, Any] = {"phase": "running", "label": "Starting", "done": 0, "total": 0}
-        self.meaning, self._document = meaning(document), document
+        self.meaning, self.document = meaning(document), document
         self._cancelled = threading.Event()
         self.thread = threading.Thread(target=self._run, args=(job,), daemon=True)
         self.thread.start()
@@ -41,6 +41,8 @@ class Run:
         return {"phase": "cancelled"} if self._cancelled.is_set() and status["phase"] == "running" else status
 
     def _progress(self, label: str, done: int, total: int) -> None:
+        if self.status["phase"] != "running":  # a solution's game still reports here when it is asked more
+            return
         if self._cancelled.is_set():
             raise _Cancelled
         self.status = {"phase": "running", "label": label, "done": done, "total": total}
@@ -62,4 +64,4 @@ class Run:
             self._fail(ModelError(f"the solver failed unexpectedly ({error!r}). The terminal shows the details"))
 
     def _fail(self, error: ModelError) -> None:
-        self.status = {"phase": "failed", "meaning": self.meaning, "problem": problem(error, self._document)}
+        self.status = {"phase": "failed", "meaning": self.meaning, "problem": problem(error, self.document)}

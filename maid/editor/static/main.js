@@ -1,6 +1,7 @@
 // Starts the page.
 
 import { keepFormCurrent } from "./analyse/asking.js";
+import { figuresSwitch, keepFigures } from "./analyse/figures.js";
 import { analysePane } from "./analyse/pane.js";
 import { trialBar } from "./analyse/trial.js";
 import { post } from "./api.js";
@@ -18,7 +19,17 @@ import { follow } from "./solving.js";
 import { onRedraw, store, update } from "./store.js";
 import { banners, toolbar } from "./toolbar.js";
 
-const REGIONS = { toolbar, banners, palette, overlay, status: statusBar, side: sidePanel, analyse: analysePane, trial: trialBar };
+const REGIONS = {
+  toolbar,
+  banners,
+  palette,
+  overlay,
+  status: statusBar,
+  side: sidePanel,
+  analyse: analysePane,
+  trial: trialBar,
+  figures: figuresSwitch,
+};
 
 onRedraw(() => {
   const { file } = store.model;
@@ -28,6 +39,7 @@ onRedraw(() => {
   keepChecked();
   keepRouted();
   keepFormCurrent();
+  keepFigures();
   document.querySelector("main").inert = store.offline; // nothing typed now could be kept
   document.title = `${file.unsaved ? "• " : ""}${file.name ?? file.stem} – maid`;
   document.body.dataset.settled = store.pending === 0 && isChecked();

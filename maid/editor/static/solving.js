@@ -51,7 +51,7 @@ export const cancel = () => follow("cancel");
 
 export function forgetSolutions() {
   turn++;
-  update({ run: { phase: "idle" }, solved: null, runs: [], typed: {}, answers: {} });
+  update({ run: { phase: "idle" }, solved: null, runs: [], figures: null, typed: {}, answers: {} });
   update({ trial: { values: {}, fixed: {}, given: {} } });
 }
 

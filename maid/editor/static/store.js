@@ -21,6 +21,8 @@ export const store = {
   solved: null,
   runs: [],
   trial: { values: {}, fixed: {}, given: {} }, // what is being tried, by name. It never enters the model
+  figures: null, // of each node, with the solve that they belong to
+  figuresShown: true,
   analysing: false, // whether the Analyse pane is open
   question: "sweep",
   questions: [],

@@ -40,8 +40,26 @@ export function zoom(factor, about = middle()) {
   pan(x * (before - camera.scale), y * (before - camera.scale));
 }
 
+const cards = () => [...canvas.querySelectorAll(".figures .frame")];
+
+function extent(element) {
+  const { left, top, width, height } = element.getBoundingClientRect();
+  const centre = toWorld({ clientX: left + width / 2, clientY: top + height / 2 });
+  return { centre, size: [width / camera.scale, height / camera.scale] };
+}
+
+/** If the whole diagram was in view, so are its cards. A view of a part of it is left alone. */
+export function makeRoomForCards() {
+  const frame = canvas.getBoundingClientRect();
+  const inView = (element) => {
+    const { left, top, right, bottom } = element.getBoundingClientRect();
+    return left >= frame.left && top >= frame.top && right <= frame.right && bottom <= frame.bottom;
+  };
+  if (!cards().every(inView) && [...canvas.querySelectorAll(".node .shape")].every(inView)) fit();
+}
+
 export function fit() {
-  const { nodes } = store.model.picture;
+  const nodes = [...store.model.picture.nodes, ...cards().map(extent)];
   const { width, height } = canvas.getBoundingClientRect();
   const span = (axis) => {
     const edges = nodes.flatMap(({ centre, size }) => [centre[axis] - size[axis] / 2, centre[axis] + size[axis] / 2]);

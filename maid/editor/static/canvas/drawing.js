@@ -6,6 +6,7 @@ import { problemsOf } from "../lookup.js";
 import { store } from "../store.js";
 import { applyCamera, canvas } from "./camera.js";
 import { drawCycles } from "./cycles.js";
+import { drawCards } from "./cards.js";
 import { arcPath, curvePath, rim } from "./routes.js";
 
 const LEADING = 13.2;
@@ -34,6 +35,7 @@ export function drawCanvas() {
         picture.arcs.map((arc) => drawArc(arc, named)),
       ),
       h("g", null, nodes.map(drawNode)),
+      drawCards(nodes),
       drawCycles(named),
       source && loose && h("path.new-arc", { d: `M${rim(source, loose)} L${end}` }),
     ),
