@@ -25,9 +25,12 @@ class Heading:
 class Grid:
     header: Sequence[str]
     rows: Sequence[Sequence[str]]
+    figures_from: int | None = None  # the first of the columns that stand as numbers do, whatever they hold
 
     @property
     def numeric(self) -> list[bool]:
+        if self.figures_from is not None:
+            return [i >= self.figures_from for i in range(len(self.header))]
         return [all(_NUMBER.match(row[i]) for row in self.rows) for i in range(len(self.header))]
 
 
@@ -83,6 +86,25 @@ def number(value: float, error: float = 0, *, like: float | None = None) -> str:
         return f"{value:,.0f}" if abs(value) >= 1e8 else f"{value:,.9g}"
     decimals = min(12, max(0, 1 - math.floor(math.log10(unit))))
     return f"{value:,.{decimals}f} ± {error:,.{decimals}f}"
+
+
+def rounded(values: Sequence[float], spread: float) -> list[str]:
+    """Figures that are to be compared, to the place that gives their `spread` four digits. Idle zeros are left off.
+
+    >>> rounded([1000001.23456, 1000003], 2), rounded([22.5, -80, 1e-14], 100)
+    (['1,000,001.235', '1,000,003.000'], ['22.5', '-80.0', '0.0'])
+    """
+    size = max((abs(value) for value in values if math.isfinite(value)), default=0)
+    places = 3 - math.floor(math.log10(spread if 1e-12 * size < spread < math.inf else size or 1))
+    if places > 12 or size >= 1e15:
+        return [f"{value:.6g}" for value in values]
+    needed = next(n for n in range(max(0, places) + 1) if all(round(x, n) == round(x, max(0, places)) for x in values))
+    return [f"{value:z,.{needed}f}" for value in values]
+
+
+def figure_text(value: Any) -> str:
+    """A state, or a number to four digits."""
+    return number(float(f"{value:.4g}")) if isinstance(value, float) else spelled(value)
 
 
 def spelled(value: Any) -> str:

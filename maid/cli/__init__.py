@@ -25,6 +25,7 @@ _COMMANDS = {
     "report": "write a one-page HTML report",
     "convert": "convert between our files and those of GeNIe, Hugin, OpenMarkov and pyAgrum",
     "explain": "break the expected value down, and list the outcomes that weigh most",
+    "trace": "follow Algorithm 1 in numbers, from a few types to the forecast",
     "simulate": "draw outcomes: the risk profile, quantiles and CVaR",
     "sweep": "vary one or two parameters, and find where the best choice switches",
     "tornado": "rank the parameters by their effect",

@@ -14,3 +14,4 @@ from .drawing import (
     to_tikz as to_tikz,
 )
 from .figures import save_figure as save_figure, svg_text as svg_text
+from .trees import tree as tree
