@@ -125,9 +125,10 @@ def test_a_forecast_with_many_columns_keeps_its_probabilities_in_view(page, serv
     [("campaign", "patrol", "Policy for"), ("patrol", "patrol", "at random"), ("contest", "attack", "2.9")],
 )
 @pytest.mark.long
-def test_sets_lotteries_and_amounts_open_as_text_and_solve(page, serve, model, name, words):
+def test_sets_lotteries_and_amounts_open_with_forms_and_solve(page, serve, model, name, words):
     visit(page, serve(model))
     pick(page, name)
+    assert page.get_by_role("group", name="Form", exact=True).is_visible()
     assert "decision:" in page.get_by_label("The node as text").input_value()
     solved(page)
     assert words in page.locator("#side").inner_text()

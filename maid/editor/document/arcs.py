@@ -8,7 +8,19 @@ import networkx as nx
 
 from maid.editor.document.draft import Draft, states_of
 from maid.editor.document.grids import add_given, given_of, remove_given
-from maid.editor.document.parts import Slot, at, is_table, kind_of, listed, mapping, mentions, node_slots, text_only
+from maid.editor.document.indices import connect_members
+from maid.editor.document.parts import (
+    Slot,
+    at,
+    is_table,
+    kind_of,
+    listed,
+    mapping,
+    mentions,
+    node_named,
+    node_slots,
+    text_only,
+)
 from maid.errors import ModelError
 from maid.model.compile.laws import multinomial_parts
 from maid.model.expand import written_out
@@ -30,8 +42,10 @@ def connect(drawn: Draft, tail: str, head: str) -> dict[str, Any]:
     source = tail.partition(".")[0]
     at(drawn.document, ("nodes", source))
     fields = at(drawn.document, ("nodes", head))
-    if "for" in mapping(drawn.document, "nodes", source) or text_only(head, fields) and "decision" not in fields:
+    if text_only(drawn.document, head) and "decision" not in fields:
         raise ModelError(f'an arc cannot say which members it joins. Name "{tail}" in the text of "{head}"')
+    if (outcome := connect_members(drawn, tail, head)) is not None:
+        return outcome
     graph = drawn.diagram.graph
     if nx.has_path(graph, head, source):
         cycle = " → ".join([*nx.shortest_path(graph, head, source), head])
@@ -85,14 +99,14 @@ def disconnect(drawn: Draft, tail: str, head: str) -> bool:
     """Take `tail` out of the `observes` and `given` lists of `head`, and say whether an expression still names it."""
     fields = mapping(drawn.document, "nodes", head)
     if "observes" in fields:
-        kept = [name for name in listed(fields["observes"]) if str(name).partition(".")[0] != tail]
+        kept = [name for name in listed(fields["observes"]) if node_named(drawn.document, name) != tail]
         if kept != listed(fields["observes"]):
             fields["observes"] = kept
             if not kept:
                 del fields["observes"]
     contents = list(node_slots(head, fields))
     for slot in (slot for slot in contents if is_table(slot.holder[slot.key])):
-        for name in (name for name in given_of(slot) if name.partition(".")[0] == tail):
+        for name in (name for name in given_of(slot) if node_named(drawn.document, name) == tail):
             remove_given(drawn, slot, name)
     written = (fields.get("observes"), *(slot.holder[slot.key] for slot in contents))
     return any(tail in mentions(part) for part in written)

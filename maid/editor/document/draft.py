@@ -8,8 +8,7 @@ from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
-import networkx as nx
-
+from maid.editor.document.members import rests_on, written_around
 from maid.editor.document.parts import OWNERLESS, Document, kind_of, listed, mapping, mentions
 from maid.editor.document.wording import in_editor_words
 from maid.errors import ModelError, brief
@@ -18,7 +17,6 @@ from maid.model.compile.compiler import compile_model
 from maid.model.compile.variables import Model, Variable
 from maid.model.diagram import Diagram
 from maid.model.document import from_document
-from maid.model.expand import written_out
 from maid.model.expr.tree import ZERO, Call, Expr, Name, reference, split_name
 from maid.model.nodes import Agent, Node
 
@@ -121,7 +119,7 @@ def written_states(document: Document, name: str) -> list[Any] | None:
     fields = mapping(document, "nodes", node)
     content = fields.get(kind_of(fields))
     if dot:
-        states = mapping(content, "components").get(part)
+        states = mapping(content, "components").get(part, mapping(content).get("of"))
     else:
         states = content if "decision" in fields else mapping(content).get("states")
     return states if isinstance(states, list) else None
@@ -136,7 +134,7 @@ def states_of(drawn: Draft, name: str) -> Sequence[Any]:
 
 def plans_of(drawn: Draft, name: str) -> list[dict[str, Any]] | None:
     """What the numbered options of a portfolio stand for; None for another node, or while that cannot be told."""
-    if "components" not in mapping(drawn.document, "nodes", name, "decision"):
+    if not mapping(drawn.document, "nodes", name, "decision").keys() & {"components", "each"}:
         return None
     with contextlib.suppress(ModelError):
         variable = _variable(drawn, name)
@@ -145,9 +143,7 @@ def plans_of(drawn: Draft, name: str) -> list[dict[str, Any]] | None:
 
 
 def _variable(drawn: Draft, name: str) -> Variable:
-    node, diagram = reference(name).name, written_out(drawn.diagram).copy()
-    if node not in diagram.nodes:
-        raise ModelError(f'there is no node "{node}"')
+    diagram, name = written_around(drawn.diagram, name)
     # Beliefs may allow further states, but one that is half typed must not hide the node's own.
     with contextlib.suppress(ModelError):
         return _compiled_variable(drawn, diagram, name)
@@ -157,7 +153,7 @@ def _variable(drawn: Draft, name: str) -> Variable:
 
 def _compiled_variable(drawn: Draft, diagram: Diagram, name: str) -> Variable:
     node = reference(name).name
-    needed = nx.ancestors(diagram.graph, node) | {node}
+    needed = rests_on(diagram, node)
     for fault in drawn.faults:
         if (faulty := node_of(fault)) in needed and faulty in diagram.nodes:
             diagram.nodes[faulty] = _reread(drawn, diagram.nodes[faulty])

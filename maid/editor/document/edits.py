@@ -10,7 +10,7 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
-from maid.editor.document import arcs, grids, guided, mending, renaming, states
+from maid.editor.document import arcs, grids, guided, mending, numbering, renaming, sets, states, tables
 from maid.editor.document.draft import Draft, draft
 from maid.editor.document.forms import STARTERS, content_as, form_of, reformed
 from maid.editor.document.naming import name_for
@@ -37,7 +37,11 @@ _KEY_ORDER = (
     ),
     *("for", "label", "agent", *KINDS, "observes", "constraints", "beliefs", "randomise", "position"),
 )
-_OUTDATING = ("set_states", "rename", "delete_nodes", "change_kind", "write", "remove")  # what was put aside
+# The edits after which what was put aside may no longer fit.
+_OUTDATING = (
+    *("set_states", "rename", "delete_nodes", "change_kind", "write", "remove"),
+    *("set_members", "fill_set", "remove_member", "rename_index"),
+)
 _DROPPED_WHEN_EMPTY = ("beliefs", "constraints", "observes")
 
 
@@ -55,6 +59,7 @@ class Work:
     renames: dict[str, str]
     files: dict[str, Path] = field(default_factory=dict)  # those that its sets named when it was opened
     aside: dict[tuple[Any, ...], Any] = field(default_factory=dict, compare=False)  # by path and form
+    numbered: dict[str, numbering.History] = field(default_factory=dict, compare=False)  # by decision
 
     @property
     def draft(self) -> Draft:
@@ -207,7 +212,8 @@ def rename(work: Work, path: KeyPath, name: str) -> dict[str, Any]:
         put(work, (*path, "label"), words)
     if name == old:
         return {}
-    renaming.rename(work.document, path, name)
+    with sets.files_kept(work.draft, path):
+        renaming.rename(work.document, path, name)
     first = next((was for was, now in work.renames.items() if now == old), old)
     if first != old or old not in work.renames:
         work.renames[first] = name
@@ -228,10 +234,10 @@ def reform(work: Work, path: KeyPath, form: str) -> None:
     kept = work.aside.pop((*path, form), None)
     if slot.key in slot.holder:
         old = slot.holder[slot.key]
-        work.aside[*path, form_of(old, decision=path[2] == "decision")] = copy.deepcopy(old)
+        work.aside[*path, form_of(old, path)] = copy.deepcopy(old)
     if form == "none":
         return remove(work, path)
-    return put(work, path, reformed(work.draft, slot, form) if kept is None else kept)
+    return put(work, path, reformed(work.draft, path, form) if kept is None else kept)
 
 
 def believe(work: Work, node: str, agent: str) -> None:
@@ -251,6 +257,10 @@ def _on_table(change: Callable[..., None]) -> Callable[..., None]:
     return lambda work, path, **rest: change(work.draft, slot_at(work.document, path), **rest)
 
 
+def _on_draft(change: Callable[..., None]) -> Callable[..., None]:
+    return lambda work, **what: change(work.draft, **what)
+
+
 _EDITS: dict[str, Callable[..., dict[str, Any] | None]] = {
     **{edit.__name__: edit for edit in (put, type_in, write, remove, add, add_node, move, nudge, tidy)},
     **{edit.__name__: edit for edit in (add_agent, change_kind, delete_nodes, delete_arc, rename, support, reform)},
@@ -258,6 +268,8 @@ _EDITS: dict[str, Callable[..., dict[str, Any] | None]] = {
     **{edit.__name__: edit for edit in (believe, draw_guided)},
     "respell": lambda work, **what: mending.respell(work.draft, **what),
     "observe": lambda work, **what: arcs.observe(work.draft, **what),
+    **{change.__name__: _on_draft(change) for change in (*sets.EDITS, *tables.EDITS)},
+    "rename_index": lambda work, **what: renaming.rename_index(work.document, **what),
     "connect": lambda work, tail, head: arcs.connect(work.draft, tail, head),
     "set_states": lambda work, path, text: states.set_states(work.draft, path, text),
 }
@@ -274,4 +286,6 @@ def apply(work: Work, op: str, **arguments: Any) -> dict[str, Any]:
         raise unknown("edit", op, _EDITS)
     if op in _OUTDATING:
         work.aside.clear()
-    return _EDITS[op](work, **arguments) or {}
+    with numbering.following_options(work, renaming=op in ("rename", "set_states")) as notes:
+        outcome = _EDITS[op](work, **arguments) or {}
+    return outcome | {"notes": [*outcome.get("notes", []), *notes]} if notes else outcome

@@ -13,7 +13,7 @@ from typing import Any
 from maid.display import choice_text
 from maid.editor.document.draft import Draft, plans_of, states_of, written_states
 from maid.editor.document.nesting import Nesting, cell_text, is_distribution
-from maid.editor.document.parts import Slot, full_name, listed, mapping
+from maid.editor.document.parts import Slot, full_name, has_options, listed, mapping
 from maid.errors import ModelError
 from maid.formats.native.yaml_reader import plain_scalar
 
@@ -52,7 +52,7 @@ def nesting_of(drawn: Draft, slot: Slot) -> Nesting:
     states = table_in(slot).get("states")
     if not isinstance(states, list):
         states = None if slot.own else written_states(drawn.document, slot.node)
-    if states is None and "decision" in mapping(drawn.document, "nodes", slot.node.partition(".")[0]):
+    if states is None and has_options(mapping(drawn.document, "nodes", slot.node.partition(".")[0]), slot):
         with contextlib.suppress(ModelError):
             return Nesting(states_of(drawn, slot.node))
     return Nesting(states)

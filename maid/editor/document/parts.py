@@ -7,6 +7,7 @@ from collections.abc import Callable, Iterator, Sequence
 from typing import Any, NamedTuple, TypeAlias
 
 from maid.errors import ModelError, brief
+from maid.model.expr.tree import reference
 from maid.model.nodes import KINDS, Kind
 
 Document: TypeAlias = dict[Any, Any]
@@ -14,9 +15,13 @@ KeyPath: TypeAlias = Sequence[Any]
 OWNERLESS = ("chance", "formula")
 _NOT_TABLES = {"concentration", "components", "one_of"}
 
-# A quoted state and a number are matched only to be skipped. A function or a keyword argument is no mention.
+_LOOP = re.compile(r"(?:^|,|\bfor\s)\s*(\w+)\s+in\s+(\w+)")
+BEFORE_A_SET = r"\bin\s+|\blen\(\s*"
+
+# A quoted state, a number and a set are matched only to be skipped. A function or a keyword argument is no mention.
 _WORD = re.compile(
-    r"""'[^']*'|"[^"]*"|\d[\w.]*|(?<![\w.])(?P<name>[^\W\d]\w*+(?:\.[^\W\d]\w*+)?+)(?!\s*(?:\(|=(?!=)))"""
+    rf"""'[^']*'|"[^"]*"|\d[\w.]*|(?:{BEFORE_A_SET})\w+|"""
+    r"""(?<![\w.])(?P<name>[^\W\d]\w*+(?:\.[^\W\d]\w*+)?+)(?!\s*(?:\(|=(?!=)))"""
 )
 
 
@@ -49,12 +54,46 @@ def is_table(content: Any) -> bool:
     return isinstance(content, list) or (isinstance(content, dict) and not content.keys() & _NOT_TABLES)
 
 
-def text_only(name: str, fields: Any) -> bool:
-    """Whether a node uses something that the panels have no form for, so that it is edited as text."""
-    fields = mapping(fields)
-    choices = (fields.get("decision"), *mapping(fields, "decision", "components").values())
-    contents = (*choices, *(slot.holder[slot.key] for slot in node_slots(name, fields)))
-    return "for" in fields or any(mapping(one).keys() & {"each", "one_of", "between"} for one in contents)
+def loops_in(written: Any) -> list[tuple[str, str]]:
+    """The index and the set of each loop in a `for` or an `each`. A set that stands alone has no index.
+
+    >>> loops_in(["r in row, s in side if r > 1", "kind"])
+    [('r', 'row'), ('s', 'side'), ('', 'kind')]
+    """
+    return [loop for text in map(str, listed(written)) for loop in _LOOP.findall(text) or [("", text.strip())]]
+
+
+def text_only(document: Document, name: str) -> bool:
+    """Whether a node has something that no form can hold, so that it is edited as text."""
+    fields = mapping(document, "nodes", name)
+    decision = mapping(fields, "decision")
+    choices = map(mapping, (decision, decision.get("of"), *mapping(decision, "components").values()))
+    if any(len(listed(one["between"])) != 2 for one in choices if "between" in one):
+        return True
+    # A grid has one column for each `given`, so none may stand for several nodes, or for none.
+    tables = (mapping(slot.holder[slot.key]) for slot in node_slots(name, fields))
+    given = (str(entry) for table in tables for entry in listed(table.get("given")))
+    return any(
+        "for" in mapping(document, "nodes", entry.partition(".")[0]) or re.search(r"\].*\s(for|if)\s", entry)
+        for entry in given
+    )
+
+
+def choices_of(fields: dict[Any, Any], slot: Slot) -> dict[Any, Any]:
+    """The options of the decision or component that a belief is about, if they are a mapping."""
+    decision = mapping(fields, "decision")
+    return mapping(decision, "components", slot.node.partition(".")[2]) or mapping(decision, "of") or decision
+
+
+def has_options(fields: dict[Any, Any], slot: Slot) -> bool:
+    """Whether a slot is about a node whose states are a list that the model works out."""
+    return "one_of" in mapping(fields, "chance") or ("decision" in fields and "between" not in choices_of(fields, slot))
+
+
+def node_named(document: Document, entry: Any) -> str:
+    """The node, as it is written, that an entry of `observes` or `given` speaks of."""
+    whole = reference(str(entry)).name
+    return whole if whole in mapping(document, "nodes") else re.split(r"[.\[]", str(entry))[0]
 
 
 def key_in(holder: Any, key: Any) -> Any:
@@ -86,10 +125,18 @@ def slot_for(document: Document, path: KeyPath) -> Slot:
 
 
 def full_name(document: Document, slot: Slot, given: str) -> str:
-    """The law of one component may be given `guards` for `plan.guards`."""
-    node, dot, _ = slot.node.partition(".")
-    is_short = dot and re.split(r"[.\[]", given)[0] not in mapping(document, "nodes")
-    return f"{node}.{given}" if is_short else given
+    """The `node` or `node.part` whose states a `given` has.
+
+    That is `herd` for `herd[t - 1]`, and `buy.c` for `buy[c]`. In the law of a component, `guards` is `plan.guards`.
+    """
+    node, nodes = node_named(document, given), mapping(document, "nodes")
+    if node not in nodes:
+        return f"{slot.node.partition('.')[0]}.{given}" if "." in slot.node else given
+    indexed = re.fullmatch(r"\[(.*)\](.*)", given.removeprefix(node))
+    if indexed is None:
+        return given
+    parts = re.split(r",|\]\[", indexed[1])[len(loops_in(mapping(nodes, node).get("for"))) :]
+    return ".".join([node, *(part.strip(" '\"") for part in parts)]) + indexed[2]
 
 
 def behaviours(document: Document) -> Iterator[dict[Any, Any]]:

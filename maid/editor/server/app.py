@@ -23,6 +23,7 @@ from maid.arguments import require_whole
 from maid.editor.document.verdict import verdict
 from maid.editor.document.wording import in_editor_words
 from maid.editor.server.analysing_routes import AnalysingRoutes
+from maid.editor.server.form_routes import FormRoutes
 from maid.editor.server.guard import Guard
 from maid.editor.session.folder import MOST_LISTED, model_files
 from maid.editor.session.page_state import catalogue, meaning, page_state
@@ -36,7 +37,7 @@ _OPENING = ("start_from", "open", "open_copy")
 _COMMANDS = ("edit", "undo", "redo", "save", "revert", *_OPENING)
 
 
-class Api(AnalysingRoutes):
+class Api(FormRoutes, AnalysingRoutes):
     """A method for each route; its arguments are the request's JSON."""
 
     def state(

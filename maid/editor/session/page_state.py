@@ -9,13 +9,17 @@ from typing import Any
 from maid.editor.document.arcs import part_names
 from maid.editor.document.draft import Draft, written_states
 from maid.editor.document.grids import grid
+from maid.editor.document.indices import namings
 from maid.editor.document.parts import Document, is_table, mapping, node_slots, text_only
+from maid.editor.document.sets import set_sheet
+from maid.editor.document.tables import table_sheet
 from maid.editor.session.session import Session
 from maid.editor.view.canvas import picture
 from maid.formats.files import read_document
 from maid.formats.library import LIBRARY, library_names
 from maid.formats.native.yaml_writer import entry, yaml_text
 from maid.model.distributions.families import FAMILIES
+from maid.model.expand.expressions import GATHERERS
 from maid.model.expr.operations import FUNCTIONS
 from maid.model.network import is_network
 
@@ -47,19 +51,21 @@ def _details(drawn: Draft, name: str | None) -> dict[str, Any] | None:
     if name is None or name not in drawn.diagram.nodes:
         return None
     fields = drawn.document["nodes"][name]
-    as_text = text_only(name, fields)
+    as_text = text_only(drawn.document, name)
 
     def grids(holder: dict[Any, Any]) -> dict[str, Any]:
         slots = (slot for slot in node_slots(name, fields) if slot.holder is holder and not as_text)
         return {str(slot.key): grid(drawn, slot) for slot in slots if is_table(holder[slot.key])}
 
     beliefs = mapping(fields, "beliefs")
+    ways = {source: namings(drawn.document, source, name) for source in drawn.diagram.nodes}
     return {
         "name": name,
         "text_only": as_text,
         "text": "".join(entry(key, value, 0, ("nodes", name)) for key, value in _unplaced(fields).items()),
         "grid": next(iter(grids(fields).values()), None),
         "beliefs": grids(beliefs),
+        "namings": {source: found._asdict() for source, found in ways.items() if found},
         "laws": {str(agent): grids(mapping(belief, "components")) for agent, belief in beliefs.items()},
     }
 
@@ -69,6 +75,7 @@ def page_state(session: Session, view: str | None, node: str | None) -> dict[str
     drawn, document = work.draft, work.document
     names = [one for name in drawn.diagram.nodes for one in (name, *part_names(drawn, name))]
     agents = mapping(document, "agents")
+    tables = {name: one for name, one in mapping(document, "parameters").items() if mapping(one)}
     notes, session.notes = session.notes, []
     return {
         "document": _shown(document),
@@ -79,7 +86,11 @@ def page_state(session: Session, view: str | None, node: str | None) -> dict[str
         "names": [{"name": name, "states": _shown(written_states(document, name))} for name in names],
         "behaviours": {name: yaml_text(mapping(fields).get("behaviour")) for name, fields in agents.items()},
         "sets": {name: yaml_text(members) for name, members in mapping(document, "sets").items()},
-        "tables": {name: yaml_text(one) for name, one in mapping(document, "parameters").items() if mapping(one)},
+        "tables": {name: yaml_text(one) for name, one in tables.items()},
+        "sheets": {
+            "sets": {name: set_sheet(drawn, name) for name in mapping(document, "sets")},
+            "parameters": {name: table_sheet(drawn, name) for name in tables},
+        },
         "file": {
             "name": session.path and session.path.name,
             "exists": session.path is not None and session.path.exists(),
@@ -106,6 +117,8 @@ def catalogue() -> dict[str, Any]:
             *(f"{name}({'x' if most else 'a, b'})" for name, (*_, most) in FUNCTIONS.items()),
             "cdf(law, x)",
             "mean(law)",
+            *(f"{name}(x[m] for m in set)" for name in GATHERERS if name not in FUNCTIONS),
+            "len(set)",
         ],
         "distributions": [*map(repr, FAMILIES), "multinomial(n, name=p, ...)", "dirichlet(a1, a2, ...)", *_FORMS],
     }

@@ -26,5 +26,5 @@ export function focusCanvas() {
 /** Opens the panel that holds a problem. */
 export function reveal({ kind, name }) {
   if (kind === "node") return select([name]);
-  update({ tab: kind === "parameter" || kind === "scenario" ? "parameters" : "agents" });
+  update({ tab: ["parameter", "scenario", "set"].includes(kind) ? "parameters" : "agents" });
 }

@@ -17,11 +17,14 @@ import {
   textInput,
   yamlInput,
 } from "./fields.js";
+import { repeatsField } from "./loops.js";
+import { tiesField } from "./lottery.js";
 
 const BEHAVIOURS = {
   best_reply: ["Picks the best option", null],
   logit: ["Makes mistakes (logit)", { kind: "logit", precision: 1 }],
   worst_case: ["Does the most harm", "worst_case"],
+  equilibrium: ["Plays an equilibrium (game theory)", "equilibrium"],
   written: [
     "Fixed rules, or a mixture",
     [
@@ -67,6 +70,7 @@ function agentBox(name) {
       removeButton(name, path),
     ),
     field("Label", textInput([...path, "label"], { placeholder: "Shown in place of the name" })),
+    !advised && repeatsField(path),
     field(
       "Risk aversion",
       expressionInput([...path, "risk_aversion"], { placeholder: "0" }),
@@ -97,6 +101,8 @@ function behaviour(name) {
         choose,
       ),
     ),
+    form === "equilibrium" && hint("He takes his traits to be known to all, and plays his part of an equilibrium."),
+    (form !== "logit" || at(["agents", name, "ties"])) && tiesField(name),
     form === "logit" &&
       field(
         "Precision",

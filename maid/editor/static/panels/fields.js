@@ -38,11 +38,11 @@ export function expressionInput(path, { laws = false, ...props } = {}) {
   return h("textarea.expression", { ...PLAIN, rows: 1, value: textAt(path), ...completing(send, { laws }), ...props });
 }
 
-export function statesInput(path, label) {
+export function statesInput(path, label, op = "set_states") {
   const spelled = (state) =>
     typeof state === "string" && /[,"]|^\s|\s$/.test(state) ? JSON.stringify(state) : String(state);
   const value = listed(at(path)).map(spelled).join(", ");
-  return h("input", { "aria-label": label, ...committing(value, (text) => edit("set_states", { path, text })) });
+  return h("input", { "aria-label": label, ...committing(value, (text) => edit(op, { path, text })) });
 }
 
 /** The way to anything that the panels have no control for. */

@@ -88,7 +88,7 @@ function cellInput(path, row, column, value, label, laws) {
   });
 }
 
-function step(event) {
+export function step(event) {
   const { target, key } = event;
   if (event.ctrlKey || event.metaKey) return releaseField(); // an undo may change this very cell
   const rise = { ArrowUp: "previousElementSibling", ArrowDown: "nextElementSibling", Enter: "nextElementSibling" }[key];

@@ -9,6 +9,8 @@ import { store } from "../store.js";
 import { beliefsSection } from "./beliefs.js";
 import { contentSection } from "./content.js";
 import { dropdown, field, hint, nameInput, problemBox, textInput, yamlInput } from "./fields.js";
+import { loopsAt } from "./indices.js";
+import { repeatsField } from "./loops.js";
 import { offerBox } from "./offer.js";
 import { decisionSections } from "./options.js";
 
@@ -32,7 +34,7 @@ export function nodePanel() {
     return [
       heading(kind, KINDS[kind].title, KINDS[kind].about, owned ? agentNamed(ownerOf(name))?.fill : null),
       field("Name", nameInput(path, "Name")),
-      hint("This node uses a set, a range of amounts or a belief by component, so it is edited as text."),
+      hint("No form can hold this node as it is written, so it is edited as text."),
       yamlInput(path, details.text, "The node as text"),
       problemBox("node", name),
     ];
@@ -40,6 +42,7 @@ export function nodePanel() {
     heading(kind, kindChooser(name, kind), KINDS[kind].about, owned ? agentNamed(ownerOf(name))?.fill : null),
     h("div.row", null, field("Name", nameInput(path, "Name")), owned && field("Agent", ownerChooser(name))),
     field("Label", textInput([...path, "label"], { placeholder: "Shown in place of the name" })),
+    repeatsField(path),
     offerBox(name),
     h("div", null, kind === "decision" ? decisionSections(name) : contentSection(name, kind, details?.grid)),
     (kind === "decision" || kind === "chance") && beliefsSection(name, kind, details),
@@ -55,7 +58,13 @@ function kindChooser(name, kind) {
 }
 
 function ownerChooser(name) {
-  const [owner, agents] = [ownerOf(name), keysAt(["agents"])];
+  const owner = ownerOf(name);
+  const indices = new Map(loopsAt(["nodes", name, "for"]).map(({ index, over }) => [over, index]));
+  // Of an agent over sets, the one that has this node's indices.
+  const member = (agent, own = loopsAt(["agents", agent, "for"]).map(({ over }) => indices.get(over))) =>
+    !own.length ? agent : own.every(Boolean) ? `${agent}[${own.join(", ")}]` : [];
+  const written = String(owner).includes("[") ? [owner] : [];
+  const agents = [...new Set([...keysAt(["agents"]).flatMap((agent) => member(agent)), ...written])];
   const options = [...(agents.includes(owner) ? [] : [["", "Choose…"]]), ...agents.map((agent) => [agent, agent])];
   const choose = (value) => edit("put", { path: ["nodes", name, "agent"], value });
   return dropdown(agents.includes(owner) ? owner : "", options, choose, { "aria-label": "Agent" });
