@@ -25,7 +25,7 @@ from maid.solver.settings import Settings
 from maid.solver.solving import solve
 from maid.solver.structure.declared import refuse_misuse
 from maid.solver.structure.order import relevance_graph, reliances, solving_groups, solving_order, unknowns
-from maid.solver.structure.routes import routes
+from maid.solver.structure.routes import Routes
 from maid.solver.structure.traps import traps
 
 # A model is tried out if it has so few variables, and rows times options at each decision: about a second's work.
@@ -59,7 +59,7 @@ def check(diagram: Diagram, *, level: int | None = None, try_out: bool = False) 
     caveats += _own_cycles(model, graph)
     if try_out and _is_small(model) and not unlisted(model):
         caveats += _ties(diagram, level)
-    waits = routes(model, graph, relied_on)
+    waits = Routes(model, graph, relied_on)
     options = {name: len(model.variables[name].domain.numbers) for name in graph}
     if name := unlisted(model):
         options[name] = math.prod(len(model.variables[part].codes) for part in model.parts(name))

@@ -1,6 +1,6 @@
 """The order of many decisions, found all at once, against the criterion put to one decision at a time."""
 
-import itertools
+import json
 import random
 
 import networkx as nx
@@ -9,11 +9,12 @@ from random_diagrams import random_diagram
 
 import maid
 from maid.model.compile.compiler import compile_model
-from maid.model.document import from_document
+from maid.model.document import from_document, to_document
 from maid.solver.structure import order
 from maid.solver.structure.joint_needs import all_at_once
 from maid.solver.structure.relevance import Structure, Viewer
 from maid.solver.structure.reliance import needs, structure_of
+from maid.solver.structure.routes import Routes
 
 
 def tangle(seed):
@@ -89,11 +90,41 @@ def test_the_nearest_arcs_keep_every_path_and_each_agents_own(monkeypatch):
     assert dropped > 100
 
 
-def test_in_a_long_chain_each_period_waits_for_the_next():
+def test_in_a_long_chain_each_period_waits_for_all_the_later_ones():
     checked, names = maid.check(chain(60)), [f"act[{t}]" for t in range(1, 61)]
     assert checked.order == [[name] for name in reversed(names)]
-    for name, following in itertools.pairwise(names):
-        assert checked.waits[name] == {following: [following.replace("act", "gain")]}
+    for place, name in enumerate(names, start=1):
+        expected = [(later, [later.replace("act", "gain")]) for later in names[place:]]
+        assert list(checked.to_dict()["waits"][name].items()) == expected
+
+
+def test_the_text_of_a_long_chain_names_only_the_next_period_and_says_so():
+    checked = maid.check(chain(60))
+    text = str(checked)
+    assert text.count(", through gain[") == 59 and "Only the nearest are named" in text
+    assert "every" not in vars(checked._routes)
+    assert "nearest" not in str(maid.check(chain(24)))
+
+
+def test_waits_and_the_order_are_the_same_however_few_arcs_the_solver_keeps(monkeypatch):
+    for seed in range(15):
+        diagram, found = from_document(tangle(seed)), []
+        model = compile_model(diagram)
+        for many in (1000, 0):
+            monkeypatch.setattr(order, "MANY_DECISIONS", many)
+            graph = order.relevance_graph(model)
+            waits = Routes(model, graph, order.reliances(model)).every
+            found.append((json.dumps(waits), order.solving_order(model, graph, level=2)))
+        assert found[0] == found[1], seed
+
+
+def test_a_lottery_keeps_every_arc(monkeypatch):
+    document = to_document(chain(4))
+    document["nodes"]["opening"] = {"decision": [0, 1], "randomise": True}
+    document["nodes"] = {"opening": document["nodes"].pop("opening"), **document["nodes"]}
+    monkeypatch.setattr(order, "MANY_DECISIONS", 0)
+    assert order.relevance_graph(compile_model(from_document(document))).has_edge("act[4]", "act[1]")
+    assert not order.relevance_graph(compile_model(chain(4))).has_edge("act[4]", "act[1]")
 
 
 def test_in_a_short_chain_each_period_waits_for_all_the_later_ones():

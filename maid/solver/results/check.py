@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections import Counter
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 from maid.display import Grid, Heading, Page, Showable
@@ -13,22 +13,28 @@ from maid.model.document import FORMAT_VERSION
 from maid.model.nodes import KINDS
 from maid.notes import Noted
 from maid.solver.results.summary import order_text
+from maid.solver.structure.routes import Routes
+
+_ONLY_THE_NEAREST = "Only the nearest are named: a decision may also wait for what those wait for. --json has all."
 
 
 @dataclass(frozen=True, repr=False)
 class Check(Noted, Showable):
     """A valid diagram. `waits[x][y]` lists the nodes through which decision x relies on decision y.
 
-    Among more than 24 decisions it has only the nearest: y may be left out if x waits for one that waits for y.
-
     `fits` says what each law that is given by percentiles comes to.
     """
 
     diagram: Diagram
     order: list[list[str]]
-    waits: dict[str, dict[str, list[str]]]
+    _routes: Routes = field(compare=False)
     options: dict[str, int]
     fits: list[dict[str, Any]]
+
+    @property
+    def waits(self) -> dict[str, dict[str, list[str]]]:
+        """Worked out when it is first read, since in a long chain each decision waits for all the later ones."""
+        return self._routes.every
 
     def to_dict(self) -> dict[str, Any]:
         keys = ("order", "waits", "options", "fits", "notes")
@@ -49,12 +55,13 @@ class Check(Noted, Showable):
                 agent = self.diagram.nodes[name].agent or self.diagram.supported
                 reasons = [
                     f"{other}, through {' -> '.join(nodes)}" if nodes else f"{other}, through its owner's type"
-                    for other, nodes in self.waits[name].items()
+                    for other, nodes in self._routes.nearest[name].items()
                 ] or ["nothing"]
                 rows.append([str(stage), name, agent, f"{self.options[name]:,}", reasons[0]])
                 rows += [["", "", "", "", reason] for reason in reasons[1:]]
         table = Grid(["stage", "decision", "agent", "options", "waits for"], rows)
         page += [Heading("Who waits for whom"), table] if rows else []
+        page += [_ONLY_THE_NEAREST] * self._routes.thinned
         if self.fits:
             columns = ["node", "written", "fitted", *SHOWN_PERCENTILES, "mean"]
             page += [Heading("Laws from percentiles"), Grid(columns, list(map(_fit_row, self.fits)))]

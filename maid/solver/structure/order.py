@@ -65,27 +65,32 @@ def reliances(model: Model) -> list[Reliance]:
     return found
 
 
-def relevance_graph(model: Model, found: list[Reliance] | None = None) -> nx.DiGraph:
+def relevance_graph(model: Model, found: list[Reliance] | None = None, *, every_arc: bool = False) -> nx.DiGraph:
     """The decisions to solve, with an arc from Y to X where X's best choice can depend on Y's rule.
 
     A decision that her own belief stands in for is left out, unless its owner's other choices rely on it. An arc that
     only breaks ties has `for_ties`. Her `commitments` are settled before anyone replies, so they have no arcs out:
-    the decisions that rely on her lottery have `knows_odds` instead. Among many decisions, only the `nearest_arcs`
-    are drawn. `found` is the model's `reliances`, if they are at hand.
+    the decisions that rely on her lottery have `knows_odds` instead. `found` is the model's `reliances`, if they
+    are at hand.
+
+    Among many decisions only the `nearest_arcs` are drawn, unless `every_arc` is asked for. They keep the paths of the
+    whole graph and among each agent's decisions, but not those among any other subset. A lottery's solver reads single
+    arcs, so it gets them all.
     """
     refuse_misuse(model)
     graph, names, committed = nx.DiGraph(), model.in_order(model.decisions), commitments(model)
     graph.add_nodes_from(model.decisions)
-    waiting = dict.fromkeys(names, 0)
+    waiting, thinned = dict.fromkeys(names, 0), len(names) > MANY_DECISIONS and not (every_arc or committed)
     for one in reliances(model) if found is None else found:
         on = _in_equilibrium(one) if one.viewer.behaviour.kind == "equilibrium" else one.on
         for place in bits(on.get(committed[-1], 0) if committed else 0):
             graph.nodes[names[place]]["knows_odds"] = True
         others = model.in_order(on.keys() - committed)
         waiting |= {other: waiting[other] | on[other] for other in others}
-        for name in one.decisions if len(names) <= MANY_DECISIONS else ():
+        for name in () if thinned else one.decisions:
             graph.add_edges_from((other, name) for other in others if on[other] & one.bit[name])
-    if len(names) > MANY_DECISIONS:
+    graph.graph["thinned"] = thinned
+    if thinned:
         graph.add_edges_from(nearest_arcs(waiting, lambda name: model.variables[name].agent or ""))
     _add_arcs_for_ties(model, graph)
     believed = {name for name in graph if model.supported in model.variables[name].beliefs}

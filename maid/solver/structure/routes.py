@@ -2,28 +2,56 @@
 
 from __future__ import annotations
 
+from dataclasses import dataclass
+from functools import cached_property
+from typing import TypeAlias
+
 import networkx as nx
 
 from maid.model.compile.variables import Model
-from maid.solver.structure.order import Reliance
+from maid.solver.structure.order import Reliance, relevance_graph
+
+Waits: TypeAlias = dict[str, dict[str, list[str]]]
 
 
-def routes(model: Model, relevance: nx.DiGraph, found: list[Reliance]) -> dict[str, dict[str, list[str]]]:
-    """For each decision and each that it waits for: a shortest trail from that one to a payoff that counts."""
-    graph, by_agent = model.diagram.graph, dict[str, list[Reliance]]()
-    for one in found:
-        by_agent.setdefault(one.viewer.agent, []).append(one)
+@dataclass(frozen=True, eq=False)
+class Routes:
+    """For each decision and each that it waits for: a shortest trail from that one to a payoff that counts.
 
-    def route(other: str, decision: str) -> list[str]:
-        for one in by_agent[model.owner(decision).name]:
-            bit = one.bit[decision]
-            if one.on.get(other, 0) & bit:
-                trail = _shortest(graph, other, one.needs.targets, bit, avoiding=decision)
-                if trail := trail or _shortest(graph, other, one.seen_nodes, bit):
-                    return trail[1:]
-        return []
+    `nearest` follows the arcs of `relevance`, which may be thinned. In a chain, `every` one grows as its square.
+    """
 
-    return {name: {other: route(other, name) for other in relevance.pred[name]} for name in relevance}
+    model: Model
+    relevance: nx.DiGraph
+    found: list[Reliance]
+
+    @cached_property
+    def nearest(self) -> Waits:
+        return self._along(self.relevance)
+
+    @cached_property
+    def every(self) -> Waits:
+        return self._along(relevance_graph(self.model, self.found, every_arc=True)) if self.thinned else self.nearest
+
+    @property
+    def thinned(self) -> bool:
+        return bool(self.relevance.graph["thinned"])
+
+    def _along(self, relevance: nx.DiGraph) -> Waits:
+        graph, by_agent = self.model.diagram.graph, dict[str, list[Reliance]]()
+        for one in self.found:
+            by_agent.setdefault(one.viewer.agent, []).append(one)
+
+        def route(other: str, decision: str) -> list[str]:
+            for one in by_agent[self.model.owner(decision).name]:
+                bit = one.bit[decision]
+                if one.on.get(other, 0) & bit:
+                    trail = _shortest(graph, other, one.needs.targets, bit, avoiding=decision)
+                    if trail := trail or _shortest(graph, other, one.seen_nodes, bit):
+                        return trail[1:]
+            return []
+
+        return {name: {other: route(other, name) for other in relevance.pred[name]} for name in relevance}
 
 
 def _shortest(graph: nx.DiGraph, start: str, ends: dict[str, int], bit: int, avoiding: str | None = None) -> list[str]:
