@@ -6,11 +6,14 @@ command line watches them: without a watch, a task records nothing.
 
 from __future__ import annotations
 
+import math
 import time
-from collections.abc import Callable, Iterable, Iterator
+from collections import defaultdict
+from collections.abc import Callable, Hashable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, field
-from typing import TypeVar
+from functools import cached_property
+from typing import NamedTuple, TypeVar
 
 from maid.errors import OutOfMemory
 from maid.memory import free_bytes
@@ -20,10 +23,11 @@ Item = TypeVar("Item")
 LONG_SECONDS = 180.0
 LARGE_TABLE = 2**24  # cells. Smaller tables are not worth a look at the memory
 _SECONDS_TO_JUDGE = 2.0  # a task's first moments go to filling caches
+_SECONDS_TO_FOREWARN = 20.0  # a refusal that comes sooner needs no warning, which may be wrong
 _WORSE = 5  # times as much as was said, which is worth saying again
 _LARGE_BYTES = 1.5e9
 _BYTES_PER_CELL = 8
-_FEWEST_TABLES, _USUAL_TABLES = 3, 5  # of the largest size, held at once: two operands and a result at the least
+_USUAL_TABLES = 5  # of the largest size, held at once
 _SMALLER = "Use fewer options or states, observe or recall less, or split a utility into terms"
 
 
@@ -48,6 +52,50 @@ class Task:
             return max(spent, inner) * max(1, self.total / self.at_once)
         return max(inner, spent * max(1, self.total / (self.done + self.at_once)))
 
+    def obstacle(self, now: float, inner: float) -> str:
+        """Why it may be refused later, if that can be foreseen."""
+        return ""
+
+
+class Stage(NamedTuple):
+    """Stages of one `kind` go at a like pace for their `size`. An `obstacle` says why one may be refused."""
+
+    kind: Hashable
+    size: float
+    obstacle: str = ""
+
+
+@dataclass(eq=False)
+class Stages(Task):
+    """Unlike steps. `plan` describes them, and is asked only once the work has taken a while."""
+
+    plan: Callable[[], list[Stage]] = list
+    ends: list[float] = field(default_factory=list)  # the time at which each has ended
+
+    @cached_property
+    def _stages(self) -> list[Stage]:
+        return self.plan()
+
+    def seconds(self, now: float, inner: float) -> float:
+        """A kind that has not begun counts for nothing, and a stage by the root of its size: the guess errs low."""
+        if now - self.started < _SECONDS_TO_JUDGE:
+            return 0.0
+        times = [self.started, *self.ends]
+        times.append(max(now, times[-1] + inner))
+        spent, begun, whole = (defaultdict[Hashable, float](float) for _ in range(3))
+        for place, (kind, size, _) in enumerate(self._stages):
+            whole[kind] += math.sqrt(size)
+            if place + 1 < len(times):
+                spent[kind] += times[place + 1] - times[place]
+                begun[kind] += math.sqrt(size)
+        return sum(spent[kind] * whole[kind] / begun[kind] for kind in begun)
+
+    def obstacle(self, now: float, inner: float) -> str:
+        """One that lies beyond the stage under way, if it will take a while to get there."""
+        if now - self.started + inner < _SECONDS_TO_FOREWARN:
+            return ""
+        return next((stage.obstacle for stage in self._stages[len(self.ends) + 1 :] if stage.obstacle), "")
+
 
 @dataclass
 class Watch:
@@ -57,10 +105,14 @@ class Watch:
     tasks: list[Task] = field(default_factory=list)  # the outermost first
     _said_seconds: float = 0.0
     _said_bytes: float = 0.0
+    _said_obstacle: bool = False
 
     def look(self, now: float) -> None:
         tasks, seconds, blamed = self.tasks[:], 0.0, 0
         for place in reversed(range(len(tasks))):
+            if not self._said_obstacle and (obstacle := tasks[place].obstacle(now, seconds)):
+                self._said_obstacle = True
+                self.say(obstacle)
             own = tasks[place].seconds(now, seconds)
             # The innermost task that is long by itself is the one to shorten.
             blamed, seconds = place if seconds < LONG_SECONDS else blamed, max(seconds, own)
@@ -70,8 +122,8 @@ class Watch:
             cause = causes[-1](label) if causes else f'The time goes to "{label}". Use fewer options or draws (--draws)'
             self.say(f"at this pace the work takes {_duration(seconds)} or more. {cause}")
 
-    def expect(self, size: float, line: str) -> None:
-        if size >= max(_LARGE_BYTES, _WORSE * self._said_bytes):
+    def expect(self, size: float, line: str, *, short: bool) -> None:
+        if size >= _WORSE * self._said_bytes and (short or size >= _LARGE_BYTES):
             self._said_bytes = size
             self.say(line)
 
@@ -109,17 +161,35 @@ def steps(label: str, items: Iterable[Item], total: int, at_once: int = 1) -> It
             own.done += 1
 
 
+def stages(label: str, items: Sequence[Item], plan: Callable[[], list[Stage]]) -> Iterator[Item]:
+    """The items, as the `Stages` of a task."""
+    with under_way(own := Stages(label, len(items), plan=plan)):
+        for item in items:
+            yield item
+            own.ends.append(time.monotonic())
+
+
 def require_room(cells: int, over: str) -> None:
-    """Before a large table is built: refuses it if the work cannot fit, and tells the watch if it takes much."""
+    """Before a large table is built: refuses it if not even one fits, and warns if the work takes much memory."""
     global _largest_table
-    size, free, table = cells * _BYTES_PER_CELL, free_bytes(), f"tables of {cells:.3g} cells over {over}"
-    need = f"solving needs about {_gigabytes(_USUAL_TABLES * size)} of memory for {table}"
-    # Once work of about this size has begun, some of its tables are already counted as taken.
-    if size * (_FEWEST_TABLES if cells > 2 * _largest_table else 1) > free:
-        raise OutOfMemory(f"{need}, and {_gigabytes(free)} is free. {_SMALLER}")
+    size, tables = cells * _BYTES_PER_CELL, f"tables of {cells:.3g} cells over {over}"
+    # Once work of about this size has begun, the table may be one that is already there.
+    if cells > 2 * _largest_table and size > (free := free_bytes()):
+        raise OutOfMemory(f"{_need(_USUAL_TABLES * size, 'solving', tables, free)}. {_SMALLER}")
     _largest_table = max(_largest_table, cells)
-    if _watch is not None:
-        _watch.expect(_USUAL_TABLES * size, f"{need}. {_SMALLER}")
+    expect_memory(_USUAL_TABLES * size, "solving", tables, _SMALLER)
+
+
+def expect_memory(size: float, work: str, what: str, cure: str) -> None:
+    """Tells the watch if `size` bytes are much, or more than is free. It is only an estimate, so the work goes on."""
+    if _watch is not None and size >= LARGE_TABLE * _BYTES_PER_CELL:
+        free = free_bytes()
+        _watch.expect(size, f"{_need(size, work, what, free)}. {cure}", short=size > free)
+
+
+def _need(size: float, work: str, what: str, free: float) -> str:
+    shortage = f", and {_gigabytes(free)} is free" if size > free else ""
+    return f"{work} needs about {_gigabytes(size)} of memory for {what}{shortage}"
 
 
 def _gigabytes(size: float) -> str:

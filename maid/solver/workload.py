@@ -12,8 +12,8 @@ _NAMED = 3  # of the observations, the largest
 
 def cause(model: Model, draws: int, label: str) -> str:
     """For the task of that label, which mostly names decisions. Any other is put down to the largest decision."""
-    named = [name for name in model.decisions if name in label.split(", ")] or list(model.decisions)
-    if not named:
+    labelled = set(label.split(", ")).intersection(model.decisions)
+    if not (named := [name for name in model.decisions if name in labelled or not labelled]):
         return "The time goes to the chance nodes. Use fewer draws (--draws), or split a utility into terms"
     name = max(named, key=lambda one: _count(model, one) * _rows(model, one))
     variable, rows = model.variables[name], _rows(model, name)
@@ -30,7 +30,8 @@ def cause(model: Model, draws: int, label: str) -> str:
     if any(player.uncertain for player in model.players.values()):
         parts.append(f"{'for' if model.owner(name).uncertain else 'against'} up to {draws:,} types")
         cures.insert(0, "lower --draws")
-    return f'The time goes to "{name}": {", ".join(parts)}. To shorten it: {"; or ".join(cures)}'
+    several = f"{len(labelled):,} decisions, of which the largest is " * (len(labelled) > 1)
+    return f'The time goes to {several}"{name}": {", ".join(parts)}. To shorten it: {"; or ".join(cures)}'
 
 
 def _is_listed(model: Model, name: str) -> bool:

@@ -15,8 +15,10 @@ from maid.solver.decide.amounts import forecast_amounts
 from maid.solver.decide.defender import advise, sure_rule
 from maid.solver.decide.limited_memory import improve_in_turn, solve_together
 from maid.solver.decide.opponent import forecast
+from maid.solver.decide.tally import require_room_for_tally
 from maid.solver.questions.forecasts import forecast_of
 from maid.solver.structure.declared import by_type, commitments, lottery_of
+from maid.solver.structure.effort import watched
 from maid.solver.structure.order import solving_groups
 from maid.solver.structure.rules import Rule, Rules
 from maid.solver.structure.view import Context
@@ -25,7 +27,7 @@ from maid.solver.structure.view import Context
 def in_order(context: Context, graph: nx.DiGraph) -> Rules:
     """Each decision in `graph` replies to the rules of those that it relies on."""
     rules = {**context.rules, **_committed(context)}
-    for group in solving_groups(context.model, graph):
+    for group in watched(context.model, solving_groups(context.model, graph)):
         rules |= _solve_group(under(context, rules), group)
     return rules
 
@@ -44,7 +46,7 @@ def best_reply(context: Context, graph: nx.DiGraph, agent: str) -> dict[str, Rul
     """One agent's rules against everyone else's. Her forecasts, around which he may believe, stay as they are."""
     own, decisions = dict[str, Rule](), context.model.players[agent].decisions
     others = {name: rule for name, rule in context.rules.items() if name not in decisions} | _committed(context)
-    for group in solving_groups(context.model, graph.subgraph(decisions)):
+    for group in watched(context.model, solving_groups(context.model, graph.subgraph(decisions))):
         own |= _solve_group(dataclasses.replace(context, rules=others | own), group)
     return own
 
@@ -84,4 +86,5 @@ def _solve_decision(context: Context, name: str, *, final: bool = True) -> Rule:
         return advise(context, name, final=final)
     if by_type(context.model, name, context.settings.level):
         return forecast_amounts(context, name)
+    require_room_for_tally(context, name)
     return forecast(context, name, keep_choices=not final)

@@ -7,14 +7,17 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from maid import outlook
 from maid.model.expr.operations import Array
-from maid.solver.arrays.axes import BATCH, BATCH_AXIS, BATCHES, TYPE, power_of_two
+from maid.solver.arrays.axes import BATCH, BATCH_AXIS, BATCHES, TYPE, power_of_two, whole_axis
 from maid.solver.arrays.tensor import Axes, Axis, Tensor, checked_size
+from maid.solver.integrate.answer_size import require_room_for_answer
 from maid.solver.integrate.chunks import CELLS_PER_CHUNK
 from maid.solver.integrate.type_problem import TypeValues
 from maid.solver.sampling.sobol import independent
 from maid.solver.sampling.types import Population
 from maid.solver.structure.rules import Stored, TypeChoices, as_probabilities
+from maid.solver.structure.view import Context, his_view
 
 RESOLUTION = 0.4  # of one type in a batch: about the spread of a count that is rounded up or down at random
 _TYPES_PER_RUN, _CELLS_PER_RUN = 2**13, 2**24  # a run outweighs its sending, and yet shows progress and spreads evenly
@@ -47,7 +50,7 @@ class Tally:
 
     def __getstate__(self) -> dict[str, object]:
         # Another process only counts, and needs none of what has been added up.
-        return {"options": self.options, "population": self.population, "room": self.room}
+        return {key: getattr(self, key) for key in ("options", "population", "batches", "room")}
 
     def count(self, reply: TypeChoices, run: range) -> Counts:
         ids, own, population = np.arange(run.start, run.stop), self.options, self.population
@@ -55,6 +58,8 @@ class Tally:
         batch, index = np.divmod(ids, population.size)
         batch -= batch[0]
         rows, types = choices.without(TYPE, own.name), choices.axis(TYPE)
+        if not run.start:  # the size is sure only now, where he sees a portfolio or cells
+            checked_size((BATCH_AXIS, *rows, own)[self.batches == 1 :])
         shape = (batch[-1] + 1, *(row.size for row in rows), own.size)
         weights = (
             population.importance(ids) / population.size if population.weights is None else population.weights[index]
@@ -75,7 +80,6 @@ class Tally:
 
     def add(self, counts: Counts) -> None:
         if not self._totals.size:
-            checked_size((BATCH_AXIS, *counts.rows, self.options)[self.batches == 1 :])
             self._totals, self._rows = np.zeros((self.batches, *counts.weights.shape[1:])), counts.rows
         self._totals[counts.first_batch : counts.first_batch + len(counts.weights)] += counts.weights
         if counts.choices is not None and counts.choices.data.nbytes * len(self.runs_of_types) <= self.room:
@@ -93,6 +97,16 @@ class Tally:
             return None
         axes = self._kept[0].without(TYPE)
         return Stored(np.concatenate([part.array(*axes, part.axis(TYPE)) for part in self._kept], axis=-1), axes)
+
+
+def require_room_for_tally(context: Context, name: str) -> None:
+    """Refuses a forecast whose counts cannot be held, before the first of his types is solved."""
+    model, owner = context.model, context.model.owner(name)
+    axes = (*[BATCH_AXIS] * (not context.sampling.populations[owner.name].exact), whole_axis(model, name))
+    rows = math.prod(len(model.variables[seen].codes) for seen in model.variables[name].information)
+    if rows * math.prod(axis.size for axis in axes) >= outlook.LARGE_TABLE:
+        for number in (i for i, conduct in enumerate(owner.conducts) if conduct.kind != "equilibrium"):
+            require_room_for_answer(his_view(context, name, number), *axes)
 
 
 def _show_resolution(shares: Array, size: int) -> None:
