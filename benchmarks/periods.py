@@ -46,11 +46,25 @@ nodes:
   state: {for: t in period, chance: "binomial(4, 0.05 + 0.18 * abs(state[t - 1] + 1 - 2.5 * act[t]))"}
   gain: {utility: "state[PERIODS] == 3"}
 """
+RAIDS = """
+sets: {night: {from: 1, to: PERIODS}}
+agents: {her: {supported: true}, him: {}}
+nodes:
+  keen: {agent: him, trait: "uniform(1, 9)"}
+  stock[0]: {chance: "binomial(2, 0.2)"}
+  guard: {for: t in night, agent: her, decision: [0, 1], observes: ["stock[t - 1]"], beliefs: {him: [0.5, 0.5]}}
+  raid: {for: t in night, agent: him, decision: [0, 1], observes: ["stock[t - 1]", "guard[t]"]}
+  haul: {for: t in night, formula: "raid[t] * (1 + stock[t - 1]) * (0.8 - 0.5 * guard[t])"}
+  stock: {for: t in night, chance: "binomial(2, 0.5 + 0.15 * stock[t - 1] + 0.1 * guard[t] - 0.4 * raid[t])"}
+  loss: {for: t in night, agent: her, utility: "-1.5 * guard[t] - 4 * haul[t]"}
+  loot: {for: t in night, agent: him, utility: "keen * haul[t] - 4 * raid[t]"}
+"""
 AGAINST_THE_SCRIPT = [
     ("200 decisions on a seen state", SEEN_STATE, 200, 1),
     ("the pig farm with recall, 12 months", PIG_FARM, 11, 0.5),
     ("an inventory over four weeks", INVENTORY, 4, 1),
     ("20 decisions without recall, exactly", BLIND_CHAIN, 20, 0.5),
+    ("seven nights of learning his type", RAIDS, 7, 2),
 ]
 
 

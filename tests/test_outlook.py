@@ -2,13 +2,17 @@
 
 import json
 import sys
+import time
 
 import pytest
 
 import maid
 from maid import memory, outlook
 from maid.cli import main
-from maid.outlook import Task, Watch
+from maid.errors import TooLarge
+from maid.model.document import from_document
+from maid.outlook import Stage, Stages, Task, Watch
+from maid.solver.decide import opponent
 
 
 def said(*tasks, at):
@@ -43,6 +47,34 @@ def test_many_short_solves_are_blamed_on_their_number_and_a_long_one_on_itself()
     ]
 
 
+def staged(*stages, ends=()):
+    return Stages("raid, wall", len(stages), started=0, plan=lambda: [Stage(*one) for one in stages], ends=list(ends))
+
+
+def test_many_short_stages_add_up_to_a_warning():
+    assert said(staged(*[("his", 10)] * 100, ends=[1, 2]), at=[3]) == []
+    assert "takes 5 minutes or more" in said(staged(*[("his", 10)] * 310, ends=[1, 2]), at=[3])[0]
+
+
+def test_a_larger_stage_to_come_is_foreseen_from_the_pace_of_one_of_its_kind():
+    def first():
+        return Task("raid", 10, done=2, started=0)  # ten seconds in all
+
+    assert "takes 5 minutes or more" in said(staged(("his", 1), ("his", 900)), first(), at=[3])[0]
+    assert said(staged(("hers", 1), ("his", 900)), first(), at=[3]) == []
+    assert said(staged(("his", 900), *[("his", 1)] * 20), first(), at=[3]) == []
+
+
+def test_a_refusal_to_come_is_foretold_once_and_only_if_it_is_far_off():
+    stages = staged(("his", 1), ("hers", 1, "too large"))
+    assert said(stages, Task("raid", 10, done=2, started=0), at=[3]) == []
+    assert said(stages, Task("raid", 30, done=2, started=0), at=[3, 4]) == ["too large"]
+
+
+def test_a_quick_solve_never_plans_its_stages():
+    assert said(Stages("raid", 2, started=0, plan=lambda: pytest.fail("planned")), at=[1]) == []
+
+
 def contest(options):
     nodes = {
         "wall": {"agent": "D", "decision": {"from": 1, "to": options}},
@@ -75,6 +107,35 @@ def test_the_cause_names_the_decision_its_sizes_and_the_cure(file):
     assert "lower --draws" in lines[0]
 
 
+def test_the_first_stage_tells_of_a_later_decision_that_is_too_large():
+    document, lines = contest(40), []
+    document["nodes"] |= {name: {"chance": "binomial(999, 0.5)"} for name in "xyz"}
+    document["nodes"] |= {
+        "wall": {"agent": "D", "decision": {"from": 1, "to": 40}, "observes": list("xyz")},
+        "upkeep": {"agent": "D", "utility": "-abs(wall * x - y * z)"},
+    }
+    with outlook.watching(lines.append) as watch, pytest.raises(TooLarge, match='node "wall".* 4e\\+10 cells'):
+        maid.solve(from_document(document), draws=64, progress=lambda *_: watch.look(time.monotonic() + 30))
+    assert lines[0].startswith('"wall" is still to come, and may need a table of 4e+10 cells')
+
+
+def test_counts_that_cannot_be_held_are_refused_before_any_type_is_solved(monkeypatch):
+    monkeypatch.setattr(opponent, "TypeProblem", lambda *_, **__: pytest.fail("solved"))
+    with pytest.raises(TooLarge, match='node "raid".* 1.44e\\+08 cells over raid, wall'):
+        maid.solve(from_document(contest(3000)))
+
+
+def test_an_observation_that_a_closed_form_drops_does_not_count_towards_a_refusal():
+    nodes = {name: {"chance": "binomial(999, 0.5)"} for name in "xyz"}
+    nodes |= {
+        "bet": {"decision": [0, 1], "observes": list("xyz")},
+        **{f"prize_{name}": {"chance": f"normal(2, 1 + {name})"} for name in "xyz"},
+        "gain": {"utility": "bet * (prize_x + prize_y + prize_z)"},
+    }
+    solution = maid.solve(from_document({"maid": 1, "agents": {"D": {}}, "nodes": nodes}))
+    assert solution.expected_utility == pytest.approx(6)
+
+
 @pytest.fixture
 def small_machine(monkeypatch):
     monkeypatch.setattr(outlook, "LARGE_TABLE", 40 * 40)
@@ -84,7 +145,7 @@ def small_machine(monkeypatch):
 
 
 def test_tables_that_cannot_fit_are_refused_by_name(file, small_machine, capsys):
-    small_machine(2 * 8 * 40 * 40)
+    small_machine(8 * 40 * 40 - 1)
     assert main(["solve", str(file), "--draws", "64"]) == 2
     assert "cells over raid, wall, and 0.0 GB is free. Use fewer options" in capsys.readouterr().err
     with pytest.raises(MemoryError, match="over raid, wall"):
@@ -96,6 +157,21 @@ def test_large_tables_that_fit_get_a_warning_and_the_same_answer(file, small_mac
     assert main(["solve", str(file), "--draws", "64"]) == 0
     out, err = capsys.readouterr()
     assert err.startswith("warning: solving needs about") and out == f"{maid.solve(maid.load(file), draws=64)}\n"
+
+
+def test_tables_that_may_not_fit_get_a_warning_and_the_work_goes_on(file, small_machine, monkeypatch, capsys):
+    monkeypatch.setattr(outlook, "_LARGE_BYTES", 1e12)
+    monkeypatch.setattr(outlook, "_largest_table", 10**6)
+    small_machine(2 * 8 * 40 * 40)
+    assert main(["solve", str(file), "--draws", "64"]) == 0
+    assert "cells over raid, wall, and 0.0 GB is free. Use fewer options" in capsys.readouterr().err
+
+
+def test_a_table_is_refused_only_if_not_even_one_fits(small_machine):
+    small_machine(8 * 10**6)
+    outlook.require_room(10**6, "raid")
+    with pytest.raises(MemoryError):
+        outlook.require_room(3 * 10**6, "raid")
 
 
 @pytest.mark.skipif(sys.platform != "linux", reason="only Linux says")

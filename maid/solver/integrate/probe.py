@@ -15,6 +15,7 @@ from maid.model.expr.operations import Array
 from maid.model.expr.tree import Expr
 from maid.solver.arrays.axes import BATCH, POINT, TYPE, extra_axis, power_of_two, types_of
 from maid.solver.arrays.tensor import Tensor, apply
+from maid.solver.integrate.alike_types import distinct_policies, mergeable_rules
 from maid.solver.integrate.batches import Estimate, points_per_slice
 from maid.solver.integrate.chunk_tables import Chunk
 from maid.solver.integrate.closed_forms import Closed
@@ -123,11 +124,21 @@ class Probe:
             return apply(np.subtract, logs.reduce(np.max, *logs.names - {POINT, self.view.decision}), unit)
 
         def stakes(scores: Array) -> Array:
+            scores, places = self._unlike(scores)
             with np.errstate(all="ignore"):
                 parts = [_highest(in_errors(one.at(chunk)), chunk) for one, chunk in self.chunks(scores)]
-            return np.nan_to_num(np.concatenate(parts), nan=-np.inf, neginf=-np.inf, posinf=1e300)
+            return np.nan_to_num(np.concatenate(parts), nan=-np.inf, neginf=-np.inf, posinf=1e300)[places]
 
         return stakes
+
+    def _unlike(self, scores: Array) -> tuple[Array, Array | slice]:
+        """One scout for each policy, if nothing else about a scout matters; and which of those stands for each."""
+        if self.own.stop or self.scheme.simulates or not (his := mergeable_rules(self.view)):
+            return scores, slice(None)
+        scouts = self.view.sampling.populations[self.view.joint[0]].scouts(scores)
+        made, ids = self.made if scores is self.scouts else {}, np.arange(scouts.size)
+        first, places = distinct_policies([rule.among(scouts, made).by_type[0](ids) for rule in his.values()])
+        return scores[:, first], places
 
     def chunks(self, scores: Array) -> Iterator[tuple[Expectation, Chunk]]:
         view, made, expectation = self.view, self.made if scores is self.scouts else {}, self._plain

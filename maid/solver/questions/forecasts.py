@@ -12,7 +12,7 @@ import numpy as np
 from maid.solver.arrays.axes import BATCH, BATCHES, standard_error, whole_axis
 from maid.solver.arrays.tensor import Tensor, apply, constant
 from maid.solver.integrate.batches import Estimate
-from maid.solver.integrate.estimate import estimate
+from maid.solver.integrate.merged_types import estimate_merging
 from maid.solver.settings import Settings
 from maid.solver.structure.relevance import Structure, Viewer
 from maid.solver.structure.rules import Rule, as_probabilities
@@ -22,7 +22,7 @@ from maid.workers import Workers
 
 def joint(context: Context, names: Collection[str]) -> Estimate:
     """Its `weight` is the joint distribution of some finite variables and the evidence, up to a factor."""
-    return estimate(her_view(context, query=names, neutral=True), Workers())
+    return estimate_merging(her_view(context, query=names, neutral=True), Workers())
 
 
 def probability(context: Context, names: Collection[str]) -> Tensor:
@@ -41,7 +41,7 @@ def can_occur(context: Context, view: View) -> Callable[[], Tensor]:
 def estimated(context: Context, view: View, *, tremble: bool = False) -> Estimate:
     """`estimate`, worked out once for each distinct view."""
     possible, workers = can_occur(context, view), context.settings.workers
-    work = functools.partial(estimate, view, workers, possible=possible, tremble=tremble)
+    work = functools.partial(estimate_merging, view, workers, possible=possible, tremble=tremble)
     return context.cached(f"estimate {tremble} {view.fingerprint}", work)
 
 
@@ -67,6 +67,19 @@ class Forecast:
 
 def forecast_of(context: Context, name: str) -> Forecast:
     """A decision's probabilities given its owner's information, some of which may reveal his type."""
+    view, rule = forecast_view(context, name)
+    if rule is not None and list(view.sources) == [name] and not view.joint:
+        return Forecast(rule, constant(1))
+    axis = whole_axis(context.model, name)
+    both = as_probabilities(estimate_merging(view, context.settings.workers).weights, axis)
+    mass = both.reduce(np.sum, name)
+    fallback = constant(1 / axis.size) if rule is None else as_probabilities(rule.overall, axis)
+    overall = apply(lambda p, m, other: np.where(m > 0, p / np.where(m > 0, m, 1), other), both, mass, fallback)
+    return Forecast(Rule.of(axis, overall, view.fingerprint), mass)
+
+
+def forecast_view(context: Context, name: str) -> tuple[View, Rule | None]:
+    """With the decision's rule, unless a belief of hers stands in for it."""
     model = context.model
     variable, rule = model.variables[name], context.rules.get(name)
     given, belief = set(variable.information), variable.beliefs.get(model.supported)
@@ -75,12 +88,4 @@ def forecast_of(context: Context, name: str) -> Forecast:
         given, rule = {one for one in roots if one in model.variables and model.variables[one].states is not None}, None
     if name in context.evidence:
         context = dataclasses.replace(context, evidence={})
-    view = her_view(context, observed=given, query=[name], neutral=True)
-    if rule is not None and list(view.sources) == [name] and not view.joint:
-        return Forecast(rule, constant(1))
-    axis = whole_axis(model, name)
-    both = as_probabilities(estimate(view, context.settings.workers).weights, axis)
-    mass = both.reduce(np.sum, name)
-    fallback = constant(1 / axis.size) if rule is None else as_probabilities(rule.overall, axis)
-    overall = apply(lambda p, m, other: np.where(m > 0, p / np.where(m > 0, m, 1), other), both, mass, fallback)
-    return Forecast(Rule.of(axis, overall, view.fingerprint), mass)
+    return her_view(context, observed=given, query=[name], neutral=True), rule

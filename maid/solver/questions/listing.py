@@ -15,9 +15,9 @@ from maid.model.compile.domain import Portfolios
 from maid.model.compile.variables import Model
 from maid.model.expr.operations import Array
 from maid.solver.arrays.tensor import Axes, Axis, Tensor, apply, joined
-from maid.solver.integrate.estimate import estimate
+from maid.solver.integrate.merged_types import estimate_merging
 from maid.solver.integrate.schemes import Mode, samples_types
-from maid.solver.questions.forecasts import forecast_of
+from maid.solver.questions.forecasts import Forecast, forecast_of
 from maid.solver.questions.onward import note_reached, reached_onward
 from maid.solver.questions.spans import RAREST_CELL, boxes, nearest_met
 from maid.solver.structure.view import Context, her_view, observed_axis
@@ -103,7 +103,7 @@ def _reached(context: Context, axes: Axes) -> tuple[Array, bool]:
     if weight is None:
         try:
             view = her_view(context, query=names, neutral=True)
-            found = estimate(view, Workers())
+            found = estimate_merging(view, Workers())
         except TooLarge:
             return np.ones([axis.size for axis in axes], dtype=bool), True
         # Binned variables are cut exactly, so their points miss nothing.
@@ -140,8 +140,13 @@ def policy_rows(context: Context, name: str) -> list[Row]:
 
 
 def forecast_rows(context: Context, name: str) -> list[Row]:
+    return rows_of_forecast(context, name, forecast_of(context, name))
+
+
+def rows_of_forecast(context: Context, name: str, forecast: Forecast, *, every_row: bool = False) -> list[Row]:
+    """With `every_row`, the forecast does not say which rows can occur, and that is left to the context."""
     variable = context.model.variables[name]
-    shares, errors, possible = forecast_of(context, name).summary()
+    shares, errors, possible = forecast.summary()
     shares = apply(lambda p, _: p, shares, possible)
     own, axes = shares.axis(name), _row_axes(context, name, shares)
     options = [spelled(variable.label(i)) if variable.is_portfolio else variable.label(i) for i in own.members]
@@ -150,7 +155,7 @@ def forecast_rows(context: Context, name: str) -> list[Row]:
     if any(context.model.variables[axis.name].cells for axis in axes):
         # The outer cells may lie beyond all that can be seen.
         met = met & _reached(_free_of_her(context), axes)[0]
-    standing = _standing(context, axes, met)
+    standing = _standing(context, axes, None if every_row else met)
     return [
         {
             "given": given,

@@ -12,6 +12,7 @@ from maid.notes import Noted
 from maid.solver.continuous.forecasts import amount_rows
 from maid.solver.game import Game
 from maid.solver.lottery import odds
+from maid.solver.questions.histories import Histories, histories_of, require_listable
 from maid.solver.results.figures import Figures, Option
 
 
@@ -48,9 +49,7 @@ class SolutionFields(Noted, Figures):
     @cached_property
     def policies(self) -> dict[str, list[Row]]:
         """For each decision of hers that observes or recalls something: rows of `given`, `choice` and `possible`."""
-        model = self.game.model
-        hers = (name for name in model.players[self.agent].decisions if name not in self.mixed)
-        return {name: self.game.rows(name) for name in hers if model.variables[name].information}
+        return {name: self._rows(name) for name in self._informed}
 
     @cached_property
     def forecasts(self) -> dict[str, list[Row]]:
@@ -58,6 +57,32 @@ class SolutionFields(Noted, Figures):
 
         A continuous one has a single row, at her best choice, with `mean`, `sd` and `quantiles` for `probabilities`.
         """
+        require_listable(self.game.model, self._histories)
+        return {name: self._rows(name) for name in self._theirs}
+
+    @property
+    def _informed(self) -> list[str]:
+        """The keys of `policies`."""
         model = self.game.model
-        theirs = (name for name in model.decisions if model.owner(name).name != self.agent)
-        return {name: amount_rows(self.game, name) or self.game.rows(name) for name in theirs}
+        hers = (name for name in model.players[self.agent].decisions if name not in self.mixed)
+        return [name for name in hers if model.variables[name].information]
+
+    @property
+    def _theirs(self) -> list[str]:
+        """The keys of `forecasts`."""
+        return [name for name in self.game.model.decisions if self.game.model.owner(name).name != self.agent]
+
+    @cached_property
+    def _histories(self) -> dict[str, Histories]:
+        return {name: histories_of(self.game._context, name) for name in self._theirs}
+
+    @cached_property
+    def _listed(self) -> dict[str, list[Row]]:
+        return {}
+
+    def _rows(self, name: str) -> list[Row]:
+        """One policy or forecast. Each is listed when it is first read."""
+        if name not in self._listed:
+            his = self.game.model.owner(name).name != self.agent
+            self._listed[name] = (his and amount_rows(self.game, name)) or self.game.rows(name)
+        return self._listed[name]

@@ -20,6 +20,7 @@ from maid.formats.sheets.labels import (
 )
 from maid.solver.caveats import AmountNote
 from maid.solver.questions.broad_rules import broad_rules
+from maid.solver.questions.histories import Histories, rows_over_all_types
 from maid.solver.results.fields import SolutionFields
 from maid.solver.results.figures import figures_grid
 from maid.solver.results.tables import amount_figures, can_be_drawn
@@ -44,9 +45,7 @@ def summary(solution: SolutionFields) -> Page:
     page += [Heading("Solving order (each after those that it relies on)"), order_text(solution.order)]
     page.append(Heading(f"Best for {solution.agent}"))
     page += [*_choices(solution.best), *_lottery(solution)]
-    model = solution.game.model
-    informed = [name for name in model.players[solution.agent].decisions if model.variables[name].information]
-    informed = [name for name in informed if name not in solution.mixed]
+    informed = solution._informed
     if solution.options:
         shown = solution.options[: _OPTIONS_SHOWN if len(solution.options) > 2 * _OPTIONS_SHOWN else None]
         page.append(
@@ -64,23 +63,43 @@ def summary(solution: SolutionFields) -> Page:
         page += [Heading("Worth")] * bool(solution.mixed)
         page.append(figures_grid("", [course], [solution], solution.unit))
     page += _policies(solution, [name for name in informed if name not in solution.best])
-    finite = {name: rows for name, rows in solution.forecasts.items() if "mean" not in rows[0]}
-    page += _tables(solution, "Forecast of", finite, "probabilities", _shares)
-    for names in families([n for n in solution.forecasts if n not in finite]).values():
-        first_rows = {name: solution.forecasts[name][0] for name in names}
-        page += [Heading(f"Forecast of {names_text(names)}, at her best choice"), *_amounts(first_rows)]
+    sizes = solution._histories
+    page += _forecasts(solution, {name: solution._rows(name) for name, size in sizes.items() if size.readable})
+    page += _without_histories(solution, {name: size for name, size in sizes.items() if not size.readable})
     return [*page, Heading("Accuracy"), _accuracy(solution), *solution.notes]
+
+
+def _forecasts(solution: SolutionFields, forecasts: dict[str, list[Row]]) -> Page:
+    finite = {name: rows for name, rows in forecasts.items() if "mean" not in rows[0]}
+    page = _tables(solution, "Forecast of", finite, "probabilities", _shares)
+    for names in families([name for name in forecasts if name not in finite]).values():
+        first_rows = {name: forecasts[name][0] for name in names}
+        page += [Heading(f"Forecast of {names_text(names)}, at her best choice"), *_amounts(first_rows)]
+    return page
+
+
+def _without_histories(solution: SolutionFields, sizes: dict[str, Histories]) -> Page:
+    if not sizes:
+        return []
+    tables = {name: rows_over_all_types(solution.game._context, name) for name in sizes}
+    longest = max(sizes, key=lambda name: sizes[name].rows)
+    whole = "--json has them all" if all(one.listable for one in sizes.values()) else "that is too many to list"
+    return [
+        *_tables(solution, "Share of all types at", tables, "probabilities", _shares),
+        f"Left out of the tables for {names_text(list(sizes))}: what the earlier play tells of the opponent's type. "
+        f"Her policies and her worth do use it. With it, the forecast of {longest} has {sizes[longest].rows:,} rows; "
+        f"{whole}.",
+    ]
 
 
 def _policies(solution: SolutionFields, names: list[str]) -> Page:
     """Rows are listed only for the policies that are short enough to be shown by rows."""
-    game = solution.game
-    broad = {name: found for name in names if (found := broad_rules(game._context, name, _ROWS_SHOWN))}
-    listed = {name: game.rows(name) if broad else solution.policies[name] for name in names if name not in broad}
+    broad = {name: found for name in names if (found := broad_rules(solution.game._context, name, _ROWS_SHOWN))}
+    listed = {name: solution._rows(name) for name in names if name not in broad}
     page = _tables(solution, "Policy for", listed, "choice", lambda row: [choice_text(row["choice"])])
     for name, (rules, covered, rows) in broad.items():
         share = "all" if covered == rows else f"{covered:,} of"
-        page.append(Heading(f"Policy for {name} (rules for {share} {rows:,} rows; --json has each row)"))
+        page.append(Heading(f"Policy for {name} (rules for {share} {rows:,} rows; {_source(solution)} has each row)"))
         cells = [[spelled(rule["given"]) or "always", choice_text(rule["choice"])] for rule in rules]
         page.append(Grid(["if", "choice"], cells) if cells else "No few observations settle the choice.")
     return page
@@ -116,7 +135,7 @@ def _lottery(solution: SolutionFields) -> Page:
     page: Page = []
     for name, odds in solution.mixed.items():
         rows = [[choice_text(row["choice"]), f"{row['probability']:.6g}"] for row in odds[:_ODDS_SHOWN]]
-        page += [f"{name}: at random{_cut(len(rows), len(odds))}", Grid([name, "probability"], rows)]
+        page += [f"{name}: at random{_cut(solution, len(rows), len(odds))}", Grid([name, "probability"], rows)]
     for name, means in solution.coverage.items():
         rows = [[part, _mean(mean)] for part, mean in means.items()]
         page += [Heading(f"Coverage of {name}"), Grid(["component", "mean"], rows)]
@@ -167,7 +186,7 @@ def _tables(solution: SolutionFields, title: str, tables: dict[str, list[Row]], 
         for groups in shapes[:_TABLES_SHOWN]:
             page += _family_table(solution, title, family, groups, tables, label, cell)
         if left := [name for groups in shapes[_TABLES_SHOWN:] for group in groups for name in group]:
-            page.append(f"Not shown: {names_text(left)}; --json has all.")
+            page.append(f"Not shown: {names_text(left)}; {_source(solution)} has all.")
     return page
 
 
@@ -196,18 +215,23 @@ def _family_table(
             rows.append(row | {"given": whose | given})
         shown += 1
     title += f" {family}[{members_text(names)}]" + ("" if groups[1:] else f", {likeness(tables, names)}")
-    page = [Heading(title + _cut(len(rows), total)), *_grid(rows, tables[names[0]][0]["given"], label, cell)]
+    page = [Heading(title + _cut(solution, len(rows), total)), *_grid(rows, tables[names[0]][0]["given"], label, cell)]
     left = [name for group in groups[shown:] for name in group]
     return page + [f"Not shown: {names_text(left)}."] if left else page
 
 
 def _table(solution: SolutionFields, title: str, rows: list[Row], label: str, cell: Any) -> Page:
     shown = _fitting(solution, rows) if len(rows) > _ROWS_SHOWN else rows
-    return [Heading(title + _cut(len(shown), len(rows))), *_grid(shown, rows[0]["given"], label, cell)]
+    return [Heading(title + _cut(solution, len(shown), len(rows))), *_grid(shown, rows[0]["given"], label, cell)]
 
 
-def _cut(shown: int, total: int) -> str:
-    return f" ({shown} of {total:,} rows; --json has all)" if shown < total else ""
+def _cut(solution: SolutionFields, shown: int, total: int) -> str:
+    return f" ({shown} of {total:,} rows; {_source(solution)} has all)" if shown < total else ""
+
+
+def _source(solution: SolutionFields) -> str:
+    """Where a whole table is to be had. JSON holds all of them or none."""
+    return "--json" if all(size.listable for size in solution._histories.values()) else "to_csv() in Python"
 
 
 def _fitting(solution: SolutionFields, rows: list[Row]) -> list[Row]:

@@ -9,6 +9,7 @@ from typing import Any
 from maid.display import Row, spelled
 from maid.errors import unknown
 from maid.model.document import FORMAT_VERSION
+from maid.solver.questions.histories import require_listable
 from maid.solver.results.fields import SolutionFields
 
 
@@ -20,6 +21,7 @@ def common_json(solution: Any) -> dict[str, Any]:
             return row
         return row | {key: {spelled(k): v for k, v in row[key].items()} for key in ("probabilities", "standard_errors")}
 
+    forecasts = solution.forecasts  # first, since they may be refused
     return {
         "maid": FORMAT_VERSION,
         **{key: getattr(solution, key) for key in ("agent", "draws", "seed", "level", "order", "best", "unit")},
@@ -27,7 +29,7 @@ def common_json(solution: Any) -> dict[str, Any]:
         **{key: getattr(solution, key) for key in ("method", "separated", "optimal", "notes")},
         "options": [{"choice": option.choice, **option.figures()} for option in solution.options],
         "policies": solution.policies,
-        "forecasts": {name: list(map(keyed_by_text, rows)) for name, rows in solution.forecasts.items()},
+        "forecasts": {name: list(map(keyed_by_text, rows)) for name, rows in forecasts.items()},
         **{key: getattr(solution, key, {}) for key in ("mixed", "coverage")},
     }
 
@@ -68,19 +70,23 @@ def csv_rows(solution: SolutionFields, table: str | None) -> list[list[Any]]:
     elif table is None or (solution.options and table == next(iter(solution.best))):
         first = next(iter(solution.best), "")
         rows = [spread(first, option.choice) | option.figures() for option in solution.options] or [solution.figures()]
-    elif table in solution.policies:
+    elif table in solution._informed:
         rows = [
-            row["given"] | spread(table, row["choice"]) | {"possible": row["possible"]}
-            for row in solution.policies[table]
+            row["given"] | spread(table, row["choice"]) | {"possible": row["possible"]} for row in solution._rows(table)
         ]
-    elif table in solution.forecasts and "mean" in (first_row := solution.forecasts[table][0]):
-        rows = [first_row["given"] | {"amount": name} | figures for name, figures in amount_figures(table, first_row)]
-    elif table in solution.forecasts:
-        rows = [
-            row["given"] | {table: option, "probability": share, "standard_error": row["standard_errors"][option]}
-            for row in solution.forecasts[table]
-            for option, share in row["probabilities"].items()
-        ]
+    elif table in solution._theirs:
+        require_listable(solution.game.model, {table: solution._histories[table]})
+        rows = _flat_forecast(table, solution._rows(table))
     else:
         raise unknown("decision", table, solution.game.model.decisions)
     return [list(rows[0]), *(list(row.values()) for row in rows)]
+
+
+def _flat_forecast(decision: str, rows: list[Row]) -> list[Row]:
+    if "mean" in rows[0]:
+        return [rows[0]["given"] | {"amount": name} | figures for name, figures in amount_figures(decision, rows[0])]
+    return [
+        row["given"] | {decision: option, "probability": share, "standard_error": row["standard_errors"][option]}
+        for row in rows
+        for option, share in row["probabilities"].items()
+    ]
