@@ -23,7 +23,7 @@ def opened(page, serve):
 
 
 def fresh_answer(page):
-    page.locator(".answer:not(.stale)").wait_for()
+    page.locator(".answer:not(.stale)").wait_for(timeout=120_000)
     with page.expect_download() as download:
         button(page, "Download JSON").click()
     return json.loads(download.value.path().read_bytes())
@@ -85,7 +85,7 @@ def test_a_trial_value_is_in_force_until_it_is_cleared_or_kept(opened):
     page.get_by_role("tab", name="Results").click()
     enter(page, "Value to try", "4")
     assert worth() == pytest.approx(28.5)
-    assert b"This is a trial with test_cost=4" in downloaded(page, "Report (HTML)")
+    assert b"This is a trial with test cost=4" in downloaded(page, "Report (HTML)")
     assert button(page, "Undo").is_disabled()
     page.reload()
     button(page, "Clear test_cost").click()

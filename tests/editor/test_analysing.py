@@ -8,6 +8,7 @@ import threading
 import httpx
 import pytest
 
+import maid
 from maid.cli import main
 from maid.editor.server.app import Api
 from maid.editor.session.session import Session
@@ -51,12 +52,27 @@ def defaults(api, name, form=None):
     ("name", "form", "command"),
     [
         ("sweep", {"points price": "3"}, "sweep price=0:8:3"),
-        ("map", {"points price": "2", "points harm": "2", "to harm": "9"}, "sweep price=0:8:2 harm=0:9:2"),
-        ("tornado", {"spread": "20", "only": ["price", "harm"]}, "tornado price harm --spread 0.2"),
+        pytest.param(
+            "map",
+            {"points price": "2", "points harm": "2", "to harm": "9"},
+            "sweep price=0:8:2 harm=0:9:2",
+            marks=pytest.mark.long,
+        ),
+        pytest.param(
+            "tornado",
+            {"spread": "20", "only": ["price", "harm"]},
+            "tornado price harm --spread 0.2",
+            marks=pytest.mark.long,
+        ),
         ("information", {"nodes guard": ["keen"]}, "voi keen"),
-        ("risk", {"runs": "512", "tail": "25", "nodes": ["raid"]}, "simulate --runs 512 --tail 0.25 --node raid"),
-        ("compare", {}, "compare"),
-        ("levels", {"up_to": "2"}, "levels --up-to 2"),
+        pytest.param(
+            "risk",
+            {"runs": "512", "tail": "25", "nodes": ["raid"]},
+            "simulate --runs 512 --tail 0.25 --node raid",
+            marks=pytest.mark.long,
+        ),
+        pytest.param("compare", {}, "compare", marks=pytest.mark.long),
+        pytest.param("levels", {"up_to": "2"}, "levels --up-to 2", marks=pytest.mark.long),
     ],
 )
 def test_each_answer_under_a_trial_is_that_of_the_command(api, tmp_path, capsys, name, form, command):
@@ -70,6 +86,17 @@ def test_each_answer_under_a_trial_is_that_of_the_command(api, tmp_path, capsys,
     assert {len(row) for row in rows} == {len(header)}
     assert not any(cell.startswith("=") for row in rows for cell in row)
     assert not api.session.unsaved
+
+
+@pytest.mark.long
+def test_the_trace_and_the_tree_are_those_of_the_library(api, tmp_path):
+    model, seen = maid.load(tmp_path / "model.yaml"), {"seen raid": ["guard = =1+1"]}
+    assert answered(api, "trace", seen)["chart"].startswith("<svg")
+    assert json.loads(api.answer_file("trace", "json")) == maid.trace(model, observed={"guard": "=1+1"}).to_dict()
+    tree = maid.plot.tree(model, "he", type=2, observed={"guard": "=1+1"})
+    assert answered(api, "tree", seen | {"agent": "he", "type": "2"})["chart"] == maid.plot.svg_text(tree)
+    with pytest.raises(ModelError, match="unknown kind of file"):
+        api.answer_file("tree", "csv")
 
 
 @pytest.mark.parametrize(
@@ -125,6 +152,7 @@ def test_cancelling_or_asking_something_else_stops_a_question(api, monkeypatch):
         api.answer_file("sweep", "csv")
 
 
+@pytest.mark.long
 def test_a_trial_value_changes_the_advice_and_the_report_says_so_but_the_model_stays(api):
     api.solve(trial={"values": {"price": "2 * 4"}})
     api._run.thread.join()
@@ -153,6 +181,7 @@ def test_the_routes_keep_to_the_token_the_origin_and_their_own_files(serve, tmp_
             assert (refusal.status_code, "could not do that" in refusal.text) == (400, False)
 
 
+@pytest.mark.long
 def test_a_download_names_a_kind_of_file_and_never_a_path(api):
     answered(api, "information")
     assert api.answer_file("information", "pdf").startswith(b"%PDF")

@@ -46,8 +46,11 @@ class AnalysingRoutes(SolvingRoutes):
                 self._figures = solved, asking.start_figures(solved)
             return self._figures[1].standing()
 
-    def questions(self) -> list[dict[str, str]]:
-        return [{"name": name, "title": one.title, "about": one.about} for name, one in QUESTIONS.items()]
+    def questions(self) -> list[dict[str, Any]]:
+        return [
+            {"name": name, "title": one.title, "about": one.about, "takes": [kind.__name__ for kind in one.takes]}
+            for name, one in QUESTIONS.items()
+        ]
 
     def question(
         self, name: str, form: dict[str, Any] | None = None, scenario: str | None = None, trial: Any = None

@@ -20,7 +20,7 @@ from maid.errors import ModelError, unknown
 from maid.solver import Solution
 from maid.workers import Progress
 
-_FILES = ("csv", "json", "svg", "png", "pdf")
+_TABLES, _PICTURES = ("csv", "json"), ("svg", "png", "pdf")
 
 
 def described(subject: Subject, question: Question, form: Form, trial: Trial) -> dict[str, Any]:
@@ -39,13 +39,14 @@ def start_question(subject: Subject, question: Question, form: Form, trial: Tria
             raise fault
         result = call(progress=progress, **trial.settings)
         progress("Drawing the chart", 1, 1)
-        notes = [*map(str, trial.notes), *result.notes]
+        notes = [*map(str, trial.notes), *(result.notes if question.csv else ())]
         try:
             chart = plot.svg_text(question.draw(result))
         except ModelError as error:  # the tables still stand
             chart, notes = None, [*notes, f"There is no chart: {error.problem}."]
-        files = _FILES if chart else _FILES[:2]
-        shown = {"chart": chart, "files": files, "blocks": blocks(result), "notes": list(map(in_editor_words, notes))}
+        files = _TABLES * bool(question.csv) + _PICTURES * bool(chart)
+        tables = blocks(result) if question.csv else []
+        shown = {"chart": chart, "files": files, "blocks": tables, "notes": list(map(in_editor_words, notes))}
         return result, shown | trial.echo()
 
     return Run(subject.document, job)
@@ -58,10 +59,8 @@ def start_figures(solved: Run) -> Run:
 
 
 def answer_file(question: Question, result: Any, suffix: str) -> bytes:
-    if suffix not in _FILES:
-        raise unknown("kind of file", suffix, _FILES)
-    if suffix == "csv":
-        return question.csv(result).encode()
-    if suffix == "json":
-        return json.dumps(result.to_dict(), allow_nan=False).encode()
-    return picture_file(question.draw(result), suffix)
+    if suffix in _PICTURES:
+        return picture_file(question.draw(result), suffix)
+    if suffix not in _TABLES or question.csv is None:
+        raise unknown("kind of file", suffix, _TABLES * bool(question.csv) + _PICTURES)
+    return (question.csv(result) if suffix == "csv" else json.dumps(result.to_dict(), allow_nan=False)).encode()

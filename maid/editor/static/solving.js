@@ -51,8 +51,9 @@ export const cancel = () => follow("cancel");
 
 export function forgetSolutions() {
   turn++;
-  update({ run: { phase: "idle" }, solved: null, runs: [], figures: null, typed: {}, answers: {} });
+  update({ run: { phase: "idle" }, solved: null, runs: [], figures: null });
   update({ trial: { values: {}, fixed: {}, given: {} } });
+  update({ analysing: false, question: "sweep", form: null, typed: {}, answers: {} });
 }
 
 /** After a reload, "progress" picks up a solve that is running or done. */

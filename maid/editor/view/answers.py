@@ -10,15 +10,17 @@ from maid.analysis.compare import Comparison
 from maid.analysis.information import InformationValue
 from maid.analysis.levels import Levels
 from maid.analysis.plans import advice_text
+from maid.analysis.sensitivity.trace import Trace
 from maid.display import Grid, Heading
 from maid.editor.document.wording import in_editor_words
+from maid.errors import brief
 from maid.formats.sheets.csv_writer import csv_text
 from maid.formats.sheets.labels import with_unit
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
-_MOST_ROWS = 500
+_MOST_ROWS, _MOST_CURVES = 500, 5
 _Figures = Sequence[tuple[float, float]]  # values with their standard errors
 
 
@@ -77,6 +79,32 @@ def _worths(names: list[str], series: Mapping[str, _Figures], unit: str) -> Figu
         figure.legend(loc="outside upper center", ncols=len(series), frameon=False)
     if any(error for figures in series.values() for _, error in figures):
         figure.supxlabel("Error bars: ± 2 standard errors.", x=0.01, ha="left", size=8.5, color=MUTED)
+    return figure
+
+
+def trace_chart(found: Trace) -> Figure:
+    """The forecast of his likeliest options, against the number of types."""
+    from maid.plot.figures import Picture
+    from maid.plot.style import PALETTE
+    from maid.plot.text import LITERAL
+
+    figure = Picture(figsize=(6.25, 2.3), layout="constrained")
+    ax, last, counts = figure.add_subplot(), found.steps[-1].probabilities, [step.types for step in found.steps]
+    options = sorted(last, key=last.__getitem__, reverse=True)[:_MOST_CURVES]
+    curves = [
+        ax.plot(counts, [100 * step.probabilities.get(option, 0) for step in found.steps], ".-", color=colour)[0]
+        for option, colour in zip(options, PALETTE, strict=False)
+    ]
+    ax.set(xscale="log", xlabel="Types counted", ylabel="Forecast (%)", ylim=(-3, 103))
+    ax.xaxis.set_major_formatter("{x:,.0f}")
+    ax.xaxis.set_minor_formatter("")
+    ax.spines[["top", "right"]].set_visible(False)
+    title = found.decision + f": {len(options)} of {len(last)}" * (len(last) > len(options))
+    legend = figure.legend(
+        curves, [brief(one, 28) for one in options], loc="outside right upper", frameon=False, title=title
+    )
+    for text in (*legend.get_texts(), legend.get_title()):
+        text.set(**LITERAL)
     return figure
 
 

@@ -8,13 +8,16 @@ from typing import Any, NamedTuple, TypeAlias
 
 import networkx as nx
 
+from maid import plot
 from maid.analysis.compare import compare
 from maid.analysis.information import DEFAULT_BINS, value_of_information
 from maid.analysis.levels import levels
 from maid.analysis.sensitivity.sweep import sweep, sweep_map
 from maid.analysis.sensitivity.tornado import tornado
+from maid.analysis.sensitivity.trace import trace
 from maid.analysis.simulate import DEFAULT_RUNS, simulate
 from maid.api import solve
+from maid.display import spelled
 from maid.editor.view import answers
 from maid.editor.view.question_form import Form
 from maid.editor.view.sweep_ranges import movable, swept_values
@@ -24,9 +27,12 @@ from maid.model.compile.compiler import compile_model
 from maid.model.compile.variables import Model
 from maid.model.diagram import Diagram
 from maid.model.network import Network
+from maid.network.budget import budget_curve
 from maid.solver import commitments
 
 Call: TypeAlias = Callable[..., Any]  # takes the keywords of `solve`
+_EITHER = (Diagram, Network)
+_MOST_STATES_OFFERED = 200
 
 
 class Question(NamedTuple):
@@ -35,14 +41,14 @@ class Question(NamedTuple):
     title: str
     about: str
     read: Callable[[Any, Form], Call]
-    of_networks: bool = False
+    takes: tuple[type, ...] = (Diagram,)
     draw: Callable[[Any], Any] = answers.usual_chart
-    csv: Callable[[Any], str] = answers.usual_csv
+    csv: Callable[[Any], str] | None = answers.usual_csv  # None if the answer is only a picture
 
     def call(self, model: Diagram | Network, form: Form) -> Call:
-        if isinstance(model, Network) and not self.of_networks:
-            usable = ", ".join(one.title for one in QUESTIONS.values() if one.of_networks)
-            raise ModelError(f"this question is about a single site, and the model is a network. It takes: {usable}")
+        if not isinstance(model, self.takes):
+            usable = ", ".join(one.title for one in QUESTIONS.values() if isinstance(model, one.takes))
+            raise ModelError(f"it is not for a {type(model).__name__.lower()}. These are: {usable}")
         return self.read(model, form)
 
 
@@ -50,6 +56,16 @@ def _sweep(model: Diagram | Network, form: Form) -> Call:
     values = movable(model)
     name = form.choice("parameter", "Parameter", {name: name for name in values})
     return partial(sweep, model, name, swept_values(form, model, name, values[name], 11))
+
+
+def _budget(network: Network, form: Form) -> Call:
+    values = movable(network)
+    limits = [name for name in values if any(name in test.names for test in network.constraints)]
+    if not limits:
+        raise ModelError("no limit across the sites names a parameter. Write the budget as one, and use it in a limit")
+    limits.sort(key=lambda name: "budget" not in name.lower())
+    name = form.choice("parameter", "Budget", {name: name for name in limits})
+    return partial(budget_curve, network, swept_values(form, network, name, values[name], 11), parameter=name)
 
 
 def _map(model: Diagram | Network, form: Form) -> Call:
@@ -128,10 +144,59 @@ def _levels(diagram: Diagram, form: Form) -> Call:
     return lambda level=None, **settings: levels(diagram, up_to=up_to, drop_beliefs=drop, **settings)
 
 
+def _trace(diagram: Diagram, form: Form) -> Call:
+    model = compile_model(diagram)
+    theirs = [name for agent in _opponents(diagram) for name in model.players[agent].decisions]
+    theirs.sort(key=lambda name: model.supported in model.variables[name].beliefs)  # her belief leaves nothing to trace
+    name = form.choice("decision", "Decision", {one: model.diagram.nodes[one].label or one for one in theirs})
+    types = form.whole("types", "Types to show", 5)
+    return partial(trace, diagram, name, observed=_observed(model, name, form), types=types)
+
+
+def _tree(diagram: Diagram, form: Form) -> Call:
+    model = compile_model(diagram)
+    deciding = sorted(
+        (one for one in model.players.values() if one.decisions), key=lambda one: one.name != model.supported
+    )
+    if not deciding:
+        raise ModelError("no agent has a decision, so there is no tree. Add one")
+    agent = form.choice("agent", "Whose tree", {one.name: one.name for one in deciding})
+    his: dict[str, Any] = {}
+    if agent != model.supported:
+        his = {
+            "type": form.whole("type", "His type", 1),
+            "observed": _observed(model, model.players[agent].decisions[0], form),
+        }
+    nodes = [
+        name
+        for name, node in model.diagram.nodes.items()
+        if node.kind in ("chance", "decision") and node.agent != agent
+    ]
+    by = form.several(f"by {agent}", "Branch only on (none for all)", nodes)
+    return partial(plot.tree, diagram, agent, by=by or None, **his)
+
+
+def _observed(model: Model, decision: str, form: Form) -> dict[str, str]:
+    """What an opponent has seen at a decision, where that is not what he usually sees."""
+    seen = [model.variables[name] for name in model.variables[decision].information]
+    parts = [
+        model.variables[part] for one in seen for part in (model.parts(one.name) if one.is_portfolio else [one.name])
+    ]
+    listed = (one for one in parts if one.cells is None and not one.bounds)
+    pairs = [(one.user_name, spelled(state)) for one in listed for state in (one.states or ())[:_MOST_STATES_OFFERED]]
+    cases = {" = ".join(pair): pair for pair in pairs}
+    chosen = form.several(f"seen {decision}", "He has seen (none for the usual)", cases) if cases else []
+    observed = dict(map(cases.__getitem__, chosen))
+    if len(observed) < len(chosen):
+        form.faults.append(ModelError("he cannot have seen two values of one node. Remove one"))
+    return observed
+
+
 QUESTIONS = {
-    "sweep": Question("Sweep", "When does the best choice change, as one parameter varies?", _sweep, True),
-    "map": Question("Two-way map", "Where is each choice best, as two parameters vary?", _map, True),
-    "tornado": Question("Tornado", "Which parameters matter most?", _tornado, True),
+    "sweep": Question("Sweep", "When does the best choice change, as one parameter varies?", _sweep, _EITHER),
+    "budget": Question("Budget", "What does the best plan achieve at each budget?", _budget, (Network,)),
+    "map": Question("Two-way map", "Where is each choice best, as two parameters vary?", _map, _EITHER),
+    "tornado": Question("Tornado", "Which parameters matter most?", _tornado, _EITHER),
     "information": Question(
         "Value of information",
         "What is the most that she should pay to see something before she decides?",
@@ -152,6 +217,19 @@ QUESTIONS = {
         "How does the advice change as the agents think more deeply about each other? Each level is tried in turn.",
         _levels,
         csv=answers.levels_csv,
+    ),
+    "trace": Question(
+        "Trace",
+        "How is an opponent forecast? A few of his types one by one, and then all of them.",
+        _trace,
+        draw=answers.trace_chart,
+    ),
+    "tree": Question(
+        "Decision tree",
+        "What does one agent's problem look like as a tree, rolled back?",
+        _tree,
+        draw=lambda figure: figure,
+        csv=None,
     ),
 }
 

@@ -34,7 +34,7 @@ export const isSetTo = (name, state) => store.trial[wayOf(name)]?.[name] === sta
 /** Evidence is known from the start, so the decisions of hers that it follows from must be fixed with it. */
 function set(part, way, text) {
   const needed = way === "given" ? Object.entries(part.needs).filter(([name]) => !wayOf(name)) : [];
-  if (needed.length) toast(`${part.name} follows from her decision, so that is fixed too, at its best option.`);
+  if (needed.length) toast(`${part.name} follows from her decision, so that is fixed too, for all to know.`);
   tryOut([...needed.map(([name, state]) => ["fixed", name, state]), [way, part.name, text]]);
 }
 
@@ -74,7 +74,8 @@ function partDetails(part, close) {
   const { name, shares, mean, waits } = part;
   const setter = (way, label, textOf) => {
     const onclick = ({ target }) => textOf(target) && (close(null), set(part, way, textOf(target)));
-    return h("button", { onclick, disabled: isBarred(part, way), "aria-label": `${WAYS[way][0]}: ${label}` }, WAYS[way][0]);
+    const [verb] = WAYS[way];
+    return h("button", { onclick, disabled: isBarred(part, way), "aria-label": `${verb}: ${label}` }, verb);
   };
   const stateRow = ({ state, share, detail }) =>
     h(
@@ -111,7 +112,8 @@ export function figuresSwitch() {
   const { figuresShown } = store;
   const methods = Object.values(figuresByNode() ?? {}).flatMap(({ parts }) => parts.map(({ method }) => method));
   const about = methods.includes("sampled") ? "≈ sampled" : methods.includes("quadrature") && "≈ approximate";
-  const box = h("input", { type: "checkbox", checked: figuresShown, onchange: () => update({ figuresShown: !figuresShown }) });
+  const onchange = () => update({ figuresShown: !figuresShown });
+  const box = h("input", { type: "checkbox", checked: figuresShown, onchange });
   const remark = store.figures?.solved === store.solved ? about : store.run.phase === "done" && "working…";
   return h("div", null, h("label.tick", null, box, "Results on nodes"), figuresShown && remark && hint(remark));
 }

@@ -15,7 +15,8 @@ function showPane(analysing) {
   commitField();
   select([]); // so that no key acts on a node that is out of sight
   const target = analysing ? "#analyse [aria-selected=true]" : "button.analyse";
-  update({ analysing, linking: null, tab: "results" }, () => document.querySelector(target)?.focus());
+  const tab = store.model.network ? store.tab : "results"; // which has the draws, the scenario and What if
+  update({ analysing, linking: null, tab }, () => document.querySelector(target)?.focus());
 }
 
 export function analyseButton() {
@@ -24,7 +25,8 @@ export function analyseButton() {
 }
 
 export function analysePane() {
-  const question = store.analysing && store.questions.find(({ name }) => name === store.question);
+  const offered = store.questions.filter(({ takes }) => takes.includes(store.model.network ? "Network" : "Diagram"));
+  const question = store.analysing && offered.find(({ name }) => name === store.question);
   document.body.classList.toggle("analysing", Boolean(question));
   if (!question) return null;
   const tab = ({ name, title }) => {
@@ -39,7 +41,8 @@ export function analysePane() {
     h(
       "header",
       null,
-      h("nav", { role: "tablist", "aria-label": "Questions" }, store.questions.map(tab)),
+      h("nav", { role: "tablist", "aria-label": "Questions" }, offered.map(tab)),
+      store.model.network && hint("The other questions are for one site: ask them of the site model."),
       iconButton("close", "Back to the model", () => showPane(false)),
     ),
     h(
@@ -86,7 +89,7 @@ function questionForm(fields, run) {
     "div.question",
     { onkeydown },
     h("div", null, fields ? fields.map(control) : hint("Reading the model…")),
-    h("button.run", { class: !running && "primary", onclick: running ? cancelAnswer : ask }, running ? "Cancel" : "Run"),
+    running ? h("button.run", { onclick: cancelAnswer }, "Cancel") : h("button.run.primary", { onclick: ask }, "Run"),
   );
 }
 

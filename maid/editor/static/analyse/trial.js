@@ -70,7 +70,7 @@ export function trialBar() {
       h("span", null, `${WORDS[part]} `, h("strong", null, `${name} = ${text}`)),
       part === "values" &&
         keysAt(["parameters"]).includes(name) &&
-        h("button.link", { onclick: () => keepInModel(name, text), title: `Write it into ${name}` }, "Keep in the model"),
+        h("button.link", { onclick: () => keepInModel(name, text) }, "Keep in the model"),
       iconButton("close", `Clear ${name}`, () => tryOut([[part, name]])),
     );
   const clear = () => tryOut(all.map(([part, name]) => [part, name]));

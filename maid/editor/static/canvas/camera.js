@@ -51,11 +51,12 @@ function extent(element) {
 /** If the whole diagram was in view, so are its cards. A view of a part of it is left alone. */
 export function makeRoomForCards() {
   const frame = canvas.getBoundingClientRect();
-  const inView = (element) => {
+  const inView = (floor) => (element) => {
     const { left, top, right, bottom } = element.getBoundingClientRect();
-    return left >= frame.left && top >= frame.top && right <= frame.right && bottom <= frame.bottom;
+    return left >= frame.left && top >= frame.top && right <= frame.right && bottom <= frame.bottom - floor;
   };
-  if (!cards().every(inView) && [...canvas.querySelectorAll(".node .shape")].every(inView)) fit();
+  const shapes = [...canvas.querySelectorAll(".node .shape")];
+  if (!cards().every(inView(MARGIN)) && shapes.every(inView(-MARGIN))) fit(); // the legend lies along the bottom
 }
 
 export function fit() {

@@ -31,7 +31,8 @@ function rowsOf(node, { parts }) {
   return first.shares.map(({ state, share, text, detail }) => {
     const set = isSetTo(node, state);
     const about = `${node} = ${state}: ${detail}`;
-    return { label: shortened(state), text, share, about, set, weight: share + set, act: () => toggle(node, first, state) };
+    const act = () => toggle(node, first, state);
+    return { label: shortened(state), text, share, about, set, weight: share + set, act };
   });
 }
 
@@ -116,7 +117,8 @@ export function drawCards(nodes) {
   const figures = store.figuresShown && !store.view && figuresByNode();
   const key = [figures, store.trial, JSON.stringify(nodes.map(({ centre, size }) => [centre, size]))];
   if (key.some((part, i) => part !== last.key[i])) {
-    const choices = nodes.map(({ name }) => (figures && Object.hasOwn(figures, name) ? versions(name, figures[name]) : []));
+    const has = (name) => figures && Object.hasOwn(figures, name);
+    const choices = nodes.map(({ name }) => (has(name) ? versions(name, figures[name]) : []));
     last = { key, cards: placeCards(nodes, choices).map((card, i) => card && drawCard(nodes[i], card)) };
   }
   const stale = figures && !isCurrent(store.figures.solved);

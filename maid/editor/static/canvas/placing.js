@@ -27,7 +27,7 @@ function spots([left, top, across, down], [width, height]) {
  * smallest, where that covers least. Each then grows to the largest that covers nothing.
  */
 export function placeCards(nodes, choices) {
-  const boxes = nodes.map(({ centre: [x, y], size: [width, height] }) => [x - width / 2, y - height / 2, width, height]);
+  const boxes = nodes.map(({ centre: [x, y], size }) => [x - size[0] / 2, y - size[1] / 2, ...size]);
   const cards = nodes.map(() => null);
   const options = (i, version) => {
     const others = [...boxes, ...cards.map((card) => card?.box)].filter((box, k) => box && k % nodes.length !== i);

@@ -44,7 +44,8 @@ function standing(stale) {
     return h(
       "p.caution",
       null,
-      "The model has changed since these results. ",
+      store.solved.meaning === store.model.meaning ? "What is tried" : "The model",
+      " has changed since these results. ",
       h("button.link", { onclick: solve }, "Solve again"),
     );
   if (phase === "cancelled") return h("p.caution", null, "The solve was cancelled.");
