@@ -40,7 +40,7 @@ def _titled(title: str, content: Html, rows: int) -> Html:
 
 
 def _choices(study: Study, solution: Solution) -> list[Html]:
-    rows = []
+    rows = list[list[str]]()
     for names, choice in by_choice(solution.best):
         unused = [part for part, value in choice.items() if value == 0] if isinstance(choice, dict) else []
         named = ", ".join(unused) if len(unused) <= _UNUSED_NAMED else f"the other {len(unused):,}"

@@ -1,11 +1,9 @@
-"""Doing nothing: which course that is, and what the advice saves over it."""
+"""What the advice saves over doing nothing."""
 
 from __future__ import annotations
 
 import dataclasses
 import math
-import re
-from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import Any
 
@@ -13,14 +11,10 @@ from maid.analysis.rounding import beyond_rounding
 from maid.analysis.transforms.impose import impose
 from maid.api import solve
 from maid.errors import ModelError
-from maid.model.compile.domain import AMOUNT
-from maid.model.compile.variables import Model, Variable
-from maid.model.expr.tree import State
 from maid.network.solution import NetworkSolution
+from maid.report.idle import idle_choices
 from maid.report.study import Study
 from maid.solver import Solution, Worth, open_to
-
-_IDLE_NAME = re.compile(r"(do )?nothing|none|no|no .+|off|pass|skip|wait|idle|status quo|as is|(do not|don'?t) .+")
 
 
 @dataclass(frozen=True)
@@ -36,39 +30,6 @@ class Baseline:
     saving: float = 0.0
     error: float = 0.0
     mean_saving: float = 0.0
-
-
-def idle_state(states: Iterable[State]) -> State | None:
-    """0, or else the one name that says so.
-
-    >>> idle_state([2, 1, 0]), idle_state(["dogs", "Do_nothing"]), idle_state(["east", "west"])
-    (0, 'Do_nothing', None)
-    """
-    states = list(states)
-    named = [x for x in states if isinstance(x, str) and _IDLE_NAME.fullmatch(re.sub("[_-]", " ", x.lower()))]
-    plainest = [x for x in named if re.search("nothing|none", str(x).lower())] or named
-    return states[states.index(0)] if 0 in states else plainest[0] if len(plainest) == 1 else None
-
-
-def idle_part(variable: Variable) -> State | None:
-    """Of a component, or of a decision that has none."""
-    if variable.bounds is not None:
-        return 0 if variable.bounds[0] <= 0 <= variable.bounds[1] else None
-    return idle_state(variable.states or ())
-
-
-def idle_choices(model: Model, decisions: Iterable[str]) -> dict[str, Any]:
-    """Empty unless every decision that she takes before learning anything, and her first, has such an option."""
-    found, blind = {}, set[str]()
-    for at, name in enumerate(decisions):
-        parts = {one.removeprefix(f"{name}."): idle_part(model.variables[one]) for one in model.parts(name) or [name]}
-        if all(model.variables[seen].node in blind for seen in model.variables[name].information):
-            blind.add(name)
-        if None not in parts.values():
-            found[name] = parts.get(AMOUNT, parts) if model.parts(name) else parts[name]
-        elif name in blind or not at:
-            return {}
-    return found
 
 
 def baseline_of(study: Study) -> Baseline | None:

@@ -8,6 +8,7 @@ from dataclasses import dataclass
 from typing import Any, NamedTuple, TypeAlias
 
 import networkx as nx
+import numpy as np
 
 from maid.analysis.plans import amounts_forecast
 from maid.display import occurs
@@ -16,6 +17,7 @@ from maid.model.compile.domain import AMOUNT
 from maid.model.compile.variables import Model, Variable
 from maid.network.solution import NetworkSolution
 from maid.plot.charts.words import all_whole, is_number
+from maid.report.idle import idle_part
 from maid.report.study import Study
 from maid.solver import Solution
 
@@ -50,15 +52,19 @@ class Move:
         now, then = self.advised or {}, self.other or {}
         return bool(then) and all(math.isclose(now.get(key, 0), then.get(key, 0)) for key in now | then)
 
-    def leading(self) -> list[Measure]:
-        """Those that change most come first, and then the largest."""
+    def leading(self, model: Model) -> list[Measure]:
+        """Those that change most for their range come first, and then the largest. A plain "no" is left implied."""
         now, then = self.advised or {}, self.other or self.advised or {}
+        parts = {key: variable_of(model, self.members[0], key.part) for key in now | then}
 
         def size(key: Measure) -> tuple[float, float]:
-            change = abs(now.get(key, 0) - then.get(key, 0))
-            return -float(f"{change:.6g}"), -abs(then.get(key, 0))
+            span = np.ptp(parts[key].bounds or parts[key].codes) * self.places**self.adds_up if key.state is None else 1
+            change = abs(now.get(key, 0) - then.get(key, 0)) / (span or 1)
+            return -float(f"{change:.6g}"), -abs(then.get(key, 0)) / (span or 1)
 
-        return sorted(now | then, key=size)
+        pairs = (key for key, one in parts.items() if key.state is not None and len(one.codes) == 2)
+        implied = {key for key in pairs if key.state == idle_part(parts[key])}
+        return sorted([key for key in parts if key not in implied] or parts, key=size)
 
 
 def moves_of(study: Study, other: Solution | NetworkSolution | None) -> list[Move]:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import functools
 from collections import Counter
 
 from maid.formats.sheets.labels import with_unit
@@ -11,7 +12,7 @@ from maid.network.solution import NetworkSolution
 from maid.plot.charts import outlay
 from maid.plot.charts.words import figure_text, is_number, percent_text
 from maid.report.baseline import Baseline, with_option
-from maid.report.behaviour import Figures, Measure, Move, moves_of, variable_of
+from maid.report.behaviour import Measure, Move, moves_of, variable_of
 from maid.report.course import changes_words
 from maid.report.markup import Html, aside, small_chart, table, tag
 from maid.report.spending import Amount, Spending, network_uses, plan_of
@@ -20,7 +21,7 @@ from maid.report.wording import capital, heading, series, state_words
 from maid.solver import Solution, with_amounts
 
 _PLANS_SHOWN, _ODDS_SHOWN, _CHANGES_SHOWN, _MEASURES_SHOWN, _MOVES_SHOWN = 4, 6, 2, 4, 6
-_LONGEST_PLAN = 110  # letters, beyond which a plan is given by how it differs from the best
+_LONGEST_PLAN = 72  # letters, beyond which a plan is given by how it differs from the best
 
 
 def is_advised(study: Study, baseline: Baseline | None) -> bool:
@@ -153,8 +154,8 @@ def opponents(study: Study, baseline: Baseline | None) -> list[Html]:
     if not moves:
         return []
     # Every opponent gets a row before any gets a second decision.
-    turns = Counter[str]()
-    ranks = [(turns.update([who]), turns[who])[1] for who in (_who(study, move) for move in moves)]
+    whose = [_who(study, move) for move in moves]
+    ranks = [whose[:at].count(who) for at, who in enumerate(whose)]
     shown = [moves[at] for at in sorted(sorted(range(len(moves)), key=ranks.__getitem__)[:_MOVES_SHOWN])]
     rows = [row for move in shown for row in _move_rows(study, move, max(1, _MEASURES_SHOWN // len(shown)))]
     grid = [["Opponent", "What to expect", title, "With the advice"], *rows]
@@ -170,14 +171,6 @@ def _who(study: Study, move: Move) -> str:
     return study.who(*agents) if len(agents) == 1 else f"{len(agents):,} opponents"
 
 
-def _texts(study: Study, move: Move, figures: Figures | None) -> list[str]:
-    """For each of its leading measures."""
-    if figures is None:
-        return ["" for _ in move.leading()]
-    values = ((_is_share(study, move, key), figures.get(key, 0.0)) for key in move.leading())
-    return [percent_text(value) if share else figure_text(value, digits=3) for share, value in values]
-
-
 def _is_share(study: Study, move: Move, key: Measure) -> bool:
     lone = move.places == 1 and is_switch(variable_of(study.compiled, move.members[0], key.part))
     return key.state is not None or lone
@@ -191,15 +184,16 @@ def _scale(study: Study, move: Move, key: Measure) -> str:
     """The least and the most that he can choose."""
     variable = variable_of(study.compiled, move.members[0], key.part)
     ends = variable.bounds or variable.codes
-    return f" (from {figure_text(min(ends))} to {figure_text(max(ends))})"
+    return f" (scale {figure_text(min(ends))} to {figure_text(max(ends))})"
 
 
 def _move_rows(study: Study, move: Move, most: int) -> list[list[str]]:
     who, label, rows = capital(_who(study, move)), study.label(move.name), list[list[str]]()
     if move.advised is None:
         return [[who, f"{label} varies with what is seen at each site: see Forecasts", "", ""]]
-    before, after = _texts(study, move, move.other), _texts(study, move, move.advised)
-    for key, old, new in list(zip(move.leading(), before, after, strict=True))[:most]:
+    for key in move.leading(study.compiled)[:most]:
+        as_text = percent_text if _is_share(study, move, key) else functools.partial(figure_text, digits=3)
+        old, new = (as_text((figures or {}).get(key, 0.0)) for figures in (move.other, move.advised))
         what = label + (f" ({key.part})" if key.part else "")
         if key.state is not None:
             what += f": {state_words(key.state)}" + f", on average over {_places(move)}" * (move.places > 1)

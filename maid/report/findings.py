@@ -67,7 +67,8 @@ def forecasts(study: Study, baseline: Baseline | None) -> list[Html]:
             if isinstance(other, Solution) and _are_many(solution.forecasts[name]):
                 rows = {"With the advice": overall(solution, name), course: overall(other, name)}
                 look = {"title": study.label(name), "caption": f"How likely each choice of {who} is."}
-                parts.append(chart(outlay.contrast, rows, name=f"forecast{i}", **look))
+                if len(set().union(*rows.values())) > 2:  # of two options, the sentences have said all
+                    parts.append(chart(outlay.contrast, rows, name=f"forecast{i}", **look))
                 continue
             seen = len(solution.forecasts[name]) > 1
             caption = f"How likely each choice of {who} is{', in each situation' * seen}."
@@ -131,8 +132,9 @@ def _forecast_table(study: Study, listing: Listing) -> Html:
 
 def _likeliest(pairs: Iterable[tuple[Any, float]]) -> str:
     shares = sorted(pairs, key=lambda pair: -pair[1])
-    words = [f"{choice_text(option)} ({percent_text(share)})" for option, share in shares[:_LIKELIEST]]
-    if rest := shares[_LIKELIEST:]:
+    named = _LIKELIEST + (len(shares) == _LIKELIEST + 1)
+    words = [f"{choice_text(option)} ({percent_text(share)})" for option, share in shares[:named]]
+    if rest := shares[named:]:
         words.append(f"something else ({percent_text(sum(share for _, share in rest))})")
     return f"{', '.join(words[:-1])} or {words[-1]}" if words[1:] else words[0]
 

@@ -49,6 +49,7 @@ nav { display: flex; flex-wrap: wrap; gap: .2rem 1rem; font-size: .8rem; }
   border-left: 4px solid #0072b2; background: #f0f6fa; }
 .what { flex: 1 1 24rem; }
 #recommendation .what p { margin: 0 0 .1rem; }
+.choice::first-letter, th::first-letter { text-transform: uppercase; }
 .kicker { color: #444; }
 .choice { font-size: 1.3rem; line-height: 1.25; }
 .choice.many { font-size: 1rem; }

@@ -28,6 +28,8 @@ from maid.solver import Solution, power_of_two, with_amounts
 _CASES_UNFOLDED, _NAMED, _GROUPS_NAMED = 20, 3, 6
 # A tornado takes two solves for each parameter. The parameters share this many draws.
 _TORNADO_DRAWS, _FEWEST_DRAWS, _SPREAD = 2**12, 1024, 0.1
+# Each solve searches for every amount again, so with many of them the parameters times the amounts are limited.
+_MANY_AMOUNTS, _MOST_SEARCHES = 4, 60
 _SHOWN_AS_RANGES = TornadoNote.SHORT_STEP, TornadoNote.SHORT_STEPS
 
 
@@ -58,12 +60,25 @@ def variation_of(study: Study) -> Variation | None:
     else:
         share = _TORNADO_DRAWS // max(1, len(study.site.parameters))
         settings["draws"] = min(solution.draws, max(_FEWEST_DRAWS, power_of_two(share)))
+        names = _affordable(study)
     if not (study.site.parameters if names is None else names):
         return None
     try:
         return Variation(tornado(study.model, names, spread=_SPREAD, **settings))
     except ModelError:
         return Variation(None)
+
+
+def _affordable(study: Study) -> list[str] | None:
+    """None if all the parameters are. Otherwise as many whole tables as fit, from the smallest."""
+    amounts = sum(one.bounds is not None and not one.copy_of for one in study.compiled.variables.values())
+    if amounts < _MANY_AMOUNTS or amounts * len(study.site.parameters) <= _MOST_SEARCHES:
+        return None
+    names: list[str] = []
+    for cells in sorted(families(study.site.parameters).values(), key=len):
+        if not names or amounts * len(names + cells) <= _MOST_SEARCHES:
+            names += cells[: max(1, _MOST_SEARCHES // amounts)]
+    return names
 
 
 def curve_of(study: Study, spending: Spending) -> BudgetCurve | None:
@@ -151,6 +166,9 @@ def section(study: Study, varied: Variation | None, curve: BudgetCurve | None) -
     notes = ["Only named parameters are varied, not the numbers written into the nodes."]
     if study.space is not None:
         notes = ["The site model's parameters are not varied here; the command maid tornado varies them."]
+    elif (names := _affordable(study)) is not None:
+        left = families(name for name in study.site.parameters if name not in names)
+        notes.append(f"To save time it leaves out values of {series(left)}; the command maid tornado varies them.")
     if found.method == "sampled" and found.draws < study.solution.draws:
         notes.append(f"To save time this section uses {found.draws:,} draws, not {study.solution.draws:,}.")
     if not same_course(found.best, study.solution.best):
@@ -186,7 +204,8 @@ def _verdict(study: Study, varied: Variation, found: Tornado) -> list[Html]:
     if not rows:
         return [paragraph(moved, "The best choice stays the same throughout.", most)]
     changes = f"The best choice changes in {len(rows)} of these {2 * len(bars)} cases."
-    header = ["Change", "The choice changes to", study.heading("Cost of not switching")]
+    outcome = "The choice changes to" if study.space is None else "The plan then differs by"
+    header = ["Change", outcome, study.heading("Cost of not switching")]
     header = header[: 2 + any(row[2] for row in rows)]
     grid = table(header, [row[: len(header)] for row in rows], rest="maid tornado --csv lists all.")
     return [paragraph(moved, changes, most), folded("These cases", grid) if len(rows) > _CASES_UNFOLDED else grid]

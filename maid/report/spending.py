@@ -26,7 +26,7 @@ from maid.network.limits import Totals
 from maid.network.plans import read_plan
 from maid.network.solution import NetworkSolution
 from maid.network.space import Space
-from maid.report.baseline import idle_part
+from maid.report.idle import idle_part
 from maid.report.study import Study
 from maid.solver import Solution, standard_error
 
@@ -78,11 +78,15 @@ def _same(cost: Amount | None, used: Amount) -> bool:
 
 
 def spending_of(study: Study) -> Spending:
+    """Empty if the model states neither, or if a side of a constraint makes no sense as an amount."""
     solution = study.solution
-    if isinstance(solution, Solution):
-        return _at_a_site(solution)
-    assert study.space is not None
-    return _in_a_network(solution, study.space)
+    try:
+        if isinstance(solution, Solution):
+            return _at_a_site(solution)
+        assert study.space is not None
+        return _in_a_network(solution, study.space)
+    except ModelError:
+        return Spending()
 
 
 def _at_a_site(solution: Solution) -> Spending:

@@ -21,6 +21,7 @@ from maid.network.solution import NetworkSolution
 from maid.network.space import Space
 from maid.notes import Note
 from maid.plot.charts.words import agent_label, figure_text, node_label
+from maid.report.idle import idle_part
 from maid.report.wording import choice_words, in_plain_words, note_words, spoken
 from maid.solver import Solution
 
@@ -87,6 +88,10 @@ class Study:
         return spoken(agent_label(self.site, agent))
 
     def option(self, decision: str, choice: Any, beside: Any = None) -> str:
+        """A portfolio leaves out the parts that do nothing, or that are as in the one `beside` it."""
+        if beside is None and isinstance(choice, dict):
+            parts = {part: self.compiled.variables.get(f"{decision}.{part}") for part in choice}
+            beside = {part: idle_part(one) if one and one.state_names else 0 for part, one in parts.items()}
         return choice_words(choice, self._switches.get(decision, ()), beside)
 
     def formula(self, text: str) -> str:

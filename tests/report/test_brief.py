@@ -245,6 +245,22 @@ def test_a_claim_of_robustness_names_what_was_varied_and_how_far(load, screen):
     assert "No input was varied" in screen(maid.load("taxi"), vary=True)
 
 
+def test_with_many_amounts_only_the_small_tables_of_parameters_are_varied(monkeypatch):
+    d = maid.Diagram()
+    sites = d.set("site", [{"site": f"s{i}", "need": i} for i in range(1, 9)])
+    her = d.agent("her")
+    d.parameter("weight", 2)
+    her.decision("give", maid.Each(sites, maid.Between(0, 9)))
+    her.utility("loss", "-weight * sum((give[s] - need[s]) ** 2 for s in site)")
+    monkeypatch.setattr(sensitivity, "tornado", lambda model, names, **_: names)
+    assert sensitivity.variation_of(study_of(d, {})).found == ["weight"]
+
+
+def test_a_named_part_that_does_nothing_is_left_out_of_a_plan(load, screen):
+    lock = ("door_alarm: [0, 1]", "door_alarm: [0, 1], back_lock: [no_lock, dead_bolt]")
+    assert "night plan: night guards 2 Cost" in screen(load(GUARDS, lock=lock))
+
+
 def shops(load, *limits):
     site = load(GUARDS, own=("- 20 * break_in}", "}\n  theft: {agent: shop_owner, utility: -20 * break_in}"))
     rows = [{"shop": "North", "night_wage": 2}, {"shop": "South", "night_wage": 2.5}]
