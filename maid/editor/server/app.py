@@ -20,21 +20,29 @@ from starlette.staticfiles import StaticFiles
 from starlette.types import ASGIApp
 
 from maid.arguments import require_whole
+from maid.editor.document.network import NetworkDraft
+from maid.editor.document.network_faults import network_verdict
 from maid.editor.document.verdict import verdict
 from maid.editor.document.wording import in_editor_words
 from maid.editor.server.analysing_routes import AnalysingRoutes
 from maid.editor.server.form_routes import FormRoutes
 from maid.editor.server.guard import Guard
 from maid.editor.session.folder import MOST_LISTED, model_files
+from maid.editor.session.network_commands import NetworkCommands
+from maid.editor.session.network_state import network_state, with_its_files
 from maid.editor.session.page_state import catalogue, meaning, page_state
 from maid.editor.session.recovery import Recovery
 from maid.editor.session.session import ChangedOnDisk, Unsaved
+from maid.editor.session.solving import Subject
 from maid.editor.view import canvas, exports
+from maid.editor.view.network import network_picture, network_results
 from maid.errors import ModelError, unknown
+from maid.model.network import is_network
 
 _STATIC = Path(__file__).parent.with_name("static")
-_OPENING = ("start_from", "open", "open_copy")
-_COMMANDS = ("edit", "undo", "redo", "save", "revert", *_OPENING)
+_OPENING = ("start_from", "start_network", "open", "open_copy", "open_site_model")
+_OF_NETWORKS = ("open_site_model", "use_site_model", "import_sites")
+_COMMANDS = ("edit", "undo", "redo", "save", "revert", *_OPENING, *_OF_NETWORKS[1:])
 
 
 class Api(FormRoutes, AnalysingRoutes):
@@ -47,12 +55,20 @@ class Api(FormRoutes, AnalysingRoutes):
         if command not in (None, *_COMMANDS):
             raise unknown("command", command, _COMMANDS)
         with self.session.lock:
-            outcome = (getattr(self.session, command)(**arguments) if command else None) or {}
+            commands = NetworkCommands(self.session) if command in _OF_NETWORKS else self.session
+            outcome = (getattr(commands, command)(**arguments) if command else None) or {}
             if command in _OPENING and "needs" not in outcome:
                 self._forget()
             renamed = outcome.get("renamed", {})
             node = renamed["name"] if renamed.get("path") == ["nodes", node] else node
-            return {"outcome": outcome, **page_state(self.session, view, node)}
+            state = page_state(self.session, view, node)
+            return {"outcome": outcome, **state, **(network_state(self.session) if state["network"] else {})}
+
+    def _subject(self) -> Subject:
+        work = self.session.work
+        if not is_network(work.document):
+            return super()._subject()
+        return Subject(with_its_files(work), NetworkDraft(work.document, work.files).whole, network_results)
 
     def catalogue(self) -> dict[str, Any]:
         return catalogue()
@@ -70,6 +86,9 @@ class Api(FormRoutes, AnalysingRoutes):
     def check(self, level: int | None = None) -> dict[str, Any]:
         require_whole("level", level, 1, 1000)
         work = self.session.work
+        if is_network(work.document):
+            drawn = NetworkDraft(work.document, work.files)
+            return {"meaning": meaning(with_its_files(work)), **network_verdict(drawn, level)}
         return {"meaning": meaning(work.document), **verdict(work.draft, level)}
 
     def routes(self, view: str | None = None) -> list[dict[str, Any]]:
@@ -80,7 +99,10 @@ class Api(FormRoutes, AnalysingRoutes):
         return canvas.arranged(self.session.work.draft, direction)
 
     def picture(self, suffix: str, view: str | None = None) -> bytes:
-        return exports.diagram_file(self.session.work.draft, view, suffix)
+        work = self.session.work
+        if is_network(work.document):
+            return network_picture(NetworkDraft(work.document, work.files), suffix)
+        return exports.diagram_file(work.draft, view, suffix)
 
 
 def _json(content: Any, status: int = 200) -> Response:

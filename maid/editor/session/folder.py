@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import functools
 import os
 import re
 import warnings
@@ -12,7 +13,10 @@ from itertools import islice
 from pathlib import Path
 from typing import NamedTuple
 
+from maid.editor.session.opening import Opened, open_model
 from maid.errors import ModelError, brief
+from maid.formats.atomic import is_library_original
+from maid.formats.library import LIBRARY
 from maid.formats.native.yaml_reader import read_yaml
 
 _DEEPEST = 4  # folders below the starting one
@@ -33,6 +37,26 @@ class Listed(NamedTuple):
     name: str
     title: str
     kind: str  # "diagram", "network" or "foreign"
+
+
+class Reach(NamedTuple):
+    """Whoever starts the editor gives it the `homes` to work in, and the files that the first model has `named`."""
+
+    homes: list[Path]
+    named: list[Path]
+
+    def may_write(self, path: Path) -> bool:
+        return any(is_inside(path, home) for home in self.homes) and not is_library_original(path)
+
+    def beside(self, model: Path, name: str) -> Path:
+        """The page can write any name into a model, so naming a file gives no right to read it."""
+        if not any(is_inside(model.parent / name, allowed) for allowed in (*self.homes, *self.named, LIBRARY)):
+            problem = f'"{model.name}" needs "{brief(name)}", which lies outside the folder that the editor may read'
+            raise ModelError(f"{problem}. Start the editor in a folder that holds both")
+        return model.parent / name
+
+    def open(self, path: Path, *, normalise: bool = False) -> Opened:
+        return open_model(path, normalise=normalise, path_of=functools.partial(self.beside, path))
 
 
 def is_inside(path: Path, folder: Path) -> bool:

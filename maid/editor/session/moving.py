@@ -59,6 +59,8 @@ class Move:
         path = self.files[name] = self._target.parent / name
         if name != source:
             notify(f'"{source}" could not keep its name there, so the model now uses a copy, "{name}"', Place())
+        elif not os.path.lexists(path):
+            notify(f'"{name}" was copied beside the model, which uses that copy from now on', Place())
         if not os.path.lexists(path):
             self.copies[path] = read_bytes(self._sources[source])
         return name

@@ -40,6 +40,10 @@ def blank() -> Document:
     return {"maid": FORMAT_VERSION, "agents": {"defender": {"supported": True}, "attacker": {}}}
 
 
+def blank_network() -> Document:
+    return {"maid": FORMAT_VERSION, "each_site": None, "sites": [{"site": "Site 1"}, {"site": "Site 2"}]}
+
+
 def open_model(
     model: str | os.PathLike[str] | None,
     *,

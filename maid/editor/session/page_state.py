@@ -110,8 +110,8 @@ def catalogue() -> dict[str, Any]:
     return {
         "library": [
             {"name": name, "title": document.get("title", name), "description": document.get("description", "")}
+            | {"kind": "network" if is_network(document) else "diagram"}
             for name, document in documents.items()
-            if not is_network(document)
         ],
         "functions": [
             *(f"{name}({'x' if most else 'a, b'})" for name, (*_, most) in FUNCTIONS.items()),

@@ -5,6 +5,7 @@ from __future__ import annotations
 import base64
 import os
 import posixpath
+import re
 import shutil
 import tempfile
 import weakref
@@ -16,6 +17,7 @@ from maid.editor.document.companions import site_name
 from maid.editor.session.opening import Opened, open_model
 from maid.errors import ModelError, brief
 from maid.formats.atomic import write_atomically
+from maid.formats.text import read_bytes
 from maid.model.sets import names_file
 
 _MODEL_KEYS = {"maid", "agents", "nodes", "each_site", "sites"}
@@ -39,8 +41,18 @@ class Scratch:
             write_atomically(folder / name, data)
         return folder
 
-    def has(self, path: Path) -> bool:
-        return self._root is not None and path.is_relative_to(self._root) and os.path.isfile(path)
+    def unnamed_in(self, text: str) -> str:
+        """A message without the folders that stand in for the user's own."""
+        return re.sub(rf"{re.escape(self._root)}[\\/]\w+[\\/]", "", text) if self._root else text
+
+    def kept(self, path: Path) -> dict[str, str]:
+        """How a recovery copy refers to a file. One that is held here does not outlive this run, so it is included."""
+        held = self._root is not None and path.is_relative_to(self._root) and os.path.isfile(path)
+        return {"path": str(path)} | ({"data": read_bytes(path).decode("latin-1")} if held else {})
+
+    def restored(self, kept: dict[str, str]) -> Path:
+        path = Path(kept["path"])
+        return self.holding({path.name: kept["data"].encode("latin-1")}) / path.name if "data" in kept else path
 
 
 def plain_name(name: str) -> str:

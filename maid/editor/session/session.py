@@ -8,22 +8,22 @@ import os
 import threading
 import warnings
 from collections import deque
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-from maid.editor.document import edits
+from maid.editor.document import edits, network_edits
 from maid.editor.document.edits import Work
 from maid.editor.document.parts import Document
-from maid.editor.session.folder import is_inside, listed_path
+from maid.editor.session.folder import Reach, listed_path
 from maid.editor.session.moving import Move
-from maid.editor.session.opening import Opened, new_file, open_model, refuse_shapeless
-from maid.editor.session.picked import Scratch, decoded, open_picked, plain_name
+from maid.editor.session.opening import Opened, blank_network, new_file, open_model, refuse_shapeless
+from maid.editor.session.picked import Scratch, decoded, open_picked
 from maid.editor.session.recovery import Recovery
 from maid.editor.view.canvas import placed, with_room
-from maid.errors import ModelError, brief, unknown
+from maid.errors import ModelError, unknown
 from maid.formats.atomic import write_atomically
 from maid.formats.library import LIBRARY, library_names
 from maid.formats.native.render import render_document
@@ -51,13 +51,12 @@ class Session:
     def __init__(self, model: str | None, folder: Path, *, normalise: bool = False, recall: bool | None = None) -> None:
         self.lock, self.folder = threading.RLock(), folder
         self.notes: list[str] = []
-        self._recovery, self._scratch = Recovery(), Scratch()
+        self._recovery, self.scratch = Recovery(), Scratch()
         self._reopen = functools.partial(open_model, model, normalise=normalise, recall=recall)
-        with self._noting():
+        with self.noting():
             self._start(self._reopen())
         self._launch = self._subject = os.path.realpath(self.path) if self.path else f"{folder}\n{model}"
-        # Whoever started the editor on a model lets it read that model's files, and any beside it.
-        self._readable = [folder, LIBRARY, *self.work.files.values(), *([self.path.parent] if self.path else [])]
+        self.reach = Reach([folder, *([self.path.parent] if self.path else [])], [*self.work.files.values()])
         self._take_up_unsaved()
 
     def _take_up_unsaved(self) -> None:
@@ -76,20 +75,20 @@ class Session:
         self.recovered, self.protected = False, True
 
     @contextmanager
-    def _noting(self, within: Path | None = None) -> Iterator[None]:
-        """What a reader or writer had to assume goes to the page. Files are named from the folder `within`."""
-
-        def short(text: object) -> str:
-            return str(text).replace(f"{within or self.folder}{os.sep}", "")
-
+    def noting(self) -> Iterator[None]:
+        """What a reader or writer had to assume goes to the page."""
         with warnings.catch_warnings(record=True) as caught:
             warnings.simplefilter("always", UserWarning)
             try:
                 yield
             except ModelError as error:
-                place = error.place and error.place._replace(file=short(error.place.file or ""))
-                raise ModelError(short(error.problem), place) from None
-        self.notes += dict.fromkeys(short(one.message) for one in caught if one.category is UserWarning)
+                place = error.place and error.place._replace(file=self.shortened(error.place.file or ""))
+                raise ModelError(self.shortened(error.problem), place) from None
+        self.notes += dict.fromkeys(self.shortened(str(one.message)) for one in caught if one.category is UserWarning)
+
+    def shortened(self, text: str) -> str:
+        """With each file named as the user knows it."""
+        return self.scratch.unnamed_in(text).replace(f"{self.folder}{os.sep}", "")
 
     @property
     def unsaved(self) -> bool:
@@ -107,10 +106,12 @@ class Session:
 
     def edit(self, edit: dict[str, Any], typing: Any = None) -> dict[str, Any]:
         """Make an edit, whole or not at all. A run of edits with the same `typing` is one step to undo."""
-        if is_network(self.work.document):
-            raise ModelError("a network file is not edited here. Open its site model")
+        apply = network_edits.apply if is_network(self.work.document) else edits.apply
+        return self.change(lambda work: apply(work, **edit), typing)
+
+    def change(self, change: Callable[[Work], dict[str, Any]], typing: Any = None) -> dict[str, Any]:
         work = copy.deepcopy(self.work)
-        note = edits.apply(work, **edit)
+        note = change(work)
         refuse_shapeless(work.document, Origin())
         yaml_text(work.document)  # refuses what no file could hold, while that can still be mended
         centres = with_room(self.work.draft, work.draft, _laid_out(work).centres)
@@ -146,56 +147,47 @@ class Session:
         """Begin again, with a copy of a library model or with a blank one."""
         if library_model is not None and library_model not in library_names():
             raise unknown("library model", library_model, library_names())
-        self._switch_to(open_model(library_model and LIBRARY / f"{library_model}.yaml"))
+        self.switch_to(open_model(library_model and LIBRARY / f"{library_model}.yaml"), discard=True)
+
+    def start_network(self) -> None:
+        """Begin again, with a network that has no site model yet."""
+        self.switch_to(Opened(blank_network(), stem="network"), discard=True)
 
     def open(self, name: str, *, discard: bool = False, normalise: bool = False) -> None:
-        """Open a model file of the starting folder. Work on it that a crash left unsaved comes back."""
-        self._open_file(listed_path(self.folder, name), discard, normalise)
+        """Open a model file of the starting folder."""
+        self.open_file(listed_path(self.folder, name), discard=discard, normalise=normalise)
 
     def open_copy(self, files: dict[str, str], *, discard: bool = False, normalise: bool = False) -> dict[str, Any]:
         """Open a model that the browser has sent. If it `needs` other files, nothing changes until they come too."""
-        folder = self._scratch.holding(decoded(files))
-        with self._noting(folder):
+        folder = self.scratch.holding(decoded(files))
+        with self.noting():
             opened = open_picked(folder, normalise=normalise is True)
         if missing := [path.name for path in opened.files.values() if not os.path.isfile(path)]:
             return {"needs": list(dict.fromkeys(missing))}
-        self._refuse_loss(discard)
-        self._switch_to(opened)
+        self.switch_to(opened, discard=discard)
         return {}
 
-    def _open_file(self, path: Path, discard: bool, normalise: bool = False) -> None:
-        with self._noting():
-            opened = self._read(path, normalise is True)
-        self._refuse_loss(discard)
-        self._switch_to(opened)
+    def open_file(self, path: Path, *, discard: bool = False, normalise: bool = False) -> None:
+        """Not for the page, which may not name a path. Work on the file that a crash left unsaved comes back."""
+        with self.noting():
+            opened = self.reach.open(path, normalise=normalise is True)
+        self.switch_to(opened, discard=discard)
         if opened.path is not None:
-            self._reopen = functools.partial(self._read, path)
+            self._reopen = functools.partial(self.reach.open, path)
             self._take_up_unsaved()
 
-    def _read(self, path: Path, normalise: bool = False) -> Opened:
-        return open_model(path, normalise=normalise, path_of=functools.partial(self._readable_beside, path))
-
-    def _readable_beside(self, model: Path, name: str) -> Path:
-        """The page can write any name into a model, so naming a file gives no right to read it."""
-        if not any(is_inside(model.parent / name, allowed) for allowed in self._readable):
-            problem = f'"{model.name}" needs "{brief(name)}", which lies outside the folder that the editor may read'
-            raise ModelError(f"{problem}. Start the editor in a folder that holds both")
-        return model.parent / name
-
-    def _refuse_loss(self, discard: bool) -> None:
+    def switch_to(self, opened: Opened, *, discard: bool) -> None:
+        """A copy has no file to be recovered under, so it is kept under the command that started the editor."""
         if self.unsaved and discard is not True:
             raise Unsaved("the present model has unsaved changes. Save or discard them first")
-
-    def _switch_to(self, opened: Opened) -> None:
-        """A copy has no file to be recovered under, so it is kept under the command that started the editor."""
         self._start(opened)
         self._subject = os.path.realpath(opened.path) if opened.path else self._launch
         self._protect()
 
     def revert(self) -> None:
         """Take what is on disk. Undo brings the present work back."""
-        with self._noting():
-            opened = self._read(self.path) if self.path else self._reopen()
+        with self.noting():
+            opened = self.reach.open(self.path) if self.path else self._reopen()
         self.path, self.stem, self._saved = opened.path, opened.stem, opened.document
         self._on_disk, self.recovered = opened.data if opened.path else None, False
         self._advance(_laid_out(Work(opened.document, {}, opened.data, {}, opened.files)))
@@ -213,7 +205,7 @@ class Session:
             original = "{}"
         if name is None and not overwrite and self.changed_on_disk:
             raise ChangedOnDisk(f'"{path.name}" has changed on disk since it was opened here')
-        with self._noting():
+        with self.noting():
             move = Move(work.document, work.files, path)
             data = encode_like(render_document(move.document, original, work.renames), work.original)
         for place, content in (*move.copies.items(), (path, data)):  # the model last, once its files are there
@@ -242,17 +234,8 @@ class Session:
         left = {"document": yaml_text(work.document), "centres": work.centres, "renames": work.renames}
         files = {"original": _as_text(work.original), "on_disk": _as_text(self._on_disk)}
         naming = {"stem": self.stem, "has_file": self.path is not None}
-        beside = {"files": {name: self._kept(path) for name, path in work.files.items()}}
+        beside = {"files": {name: self.scratch.kept(path) for name, path in work.files.items()}}
         self.protected = self._recovery.keep(self._subject, {**left, **files, **naming, **beside})
-
-    def _kept(self, path: Path) -> dict[str, Any]:
-        """A file that came from the browser does not outlive this run, so its content is kept."""
-        return {"data": _as_text(read_bytes(path))} if self._scratch.has(path) else {"path": str(path)}
-
-    def _restored(self, name: str, kept: dict[str, Any]) -> Path:
-        if "path" in kept:
-            return Path(kept["path"])
-        return self._scratch.holding({plain_name(name): kept["data"].encode("latin-1")}) / plain_name(name)
 
     def _recover(self, left: dict[str, Any]) -> None:
         document = read_yaml(left["document"])[0]
@@ -261,7 +244,7 @@ class Session:
             self._recovery.clear()
             return
         centres = {name: (x, y) for name, (x, y) in left["centres"].items()}
-        files = self.work.files | {name: self._restored(name, one) for name, one in left.get("files", {}).items()}
+        files = self.work.files | {name: self.scratch.restored(one) for name, one in left.get("files", {}).items()}
         work = _laid_out(Work(document, centres, _as_bytes(left["original"]), left["renames"], files))
         self._on_disk, self.stem = _as_bytes(left["on_disk"]), left["stem"]
         self.work, self.path, self.recovered = work, self.path if left["has_file"] else None, True

@@ -5,6 +5,7 @@ import { cureButtons } from "./cures.js";
 import { h } from "./dom.js";
 import { icon } from "./icons.js";
 import { latest } from "./latest.js";
+import { networkStatus } from "./network/panel.js";
 import { reveal } from "./selection.js";
 import { settings } from "./solving.js";
 import { store, update } from "./store.js";
@@ -21,7 +22,7 @@ export const isChecked = () => store.check?.meaning === store.model.meaning;
 
 export function statusBar() {
   const { check, model } = store;
-  if (model.network) return h("p.verdict", null, "A network of sites");
+  if (model.network) return networkStatus();
   if (!model.picture.nodes.length) return h("p.verdict", null, "Add a node to begin.");
   if (!check) return h("p.verdict", null, "Checking…");
   if (check.problems.length) return h("ul.problems", { "aria-label": "Problems" }, check.problems.map(problemRow));

@@ -75,11 +75,13 @@ async function mayLeave() {
 const AFRESH = { selected: [], arc: null, view: null, tab: "node" };
 
 /** Resolves to whether it started. */
-export async function startFrom(name) {
+export const startFrom = (name) => start({ command: "start_from", library_model: name });
+
+async function start(request) {
   if (store.model.file.unsaved && !(await mayLeave())) return false;
   update(AFRESH);
   forgetSolutions(); // first, since a solve may be asked for while the model opens
-  const started = await attempt({ command: "start_from", library_model: name });
+  const started = await attempt(request);
   update({}, fit);
   return started !== null;
 }
@@ -104,6 +106,7 @@ export async function switchModel(request) {
 
 export async function chooseStart() {
   const blank = { name: null, title: "Empty canvas", description: "A defender, an attacker, and no nodes yet." };
+  const network = { title: "Empty network", description: "One model at each of several sites, under joint limits." };
   const card = (close) => (entry) =>
     h(
       "button.card",
@@ -113,10 +116,11 @@ export async function chooseStart() {
     );
   const chosen = await open("Start a model", (close) => [
     h("p.hint", null, "A library model opens as a copy, which you save under a name of your own."),
-    h("div.gallery", null, [blank, ...store.catalogue.library].map(card(close))),
+    h("div.gallery", null, [blank, network, ...store.catalogue.library].map(card(close))),
     h("div.buttons", null, cancelButton(close)),
   ]);
-  if (chosen) startFrom(chosen.name);
+  if (chosen === network) start({ command: "start_network" });
+  else if (chosen) startFrom(chosen.name);
 }
 
 export async function download(route, content, ending) {

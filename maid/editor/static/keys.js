@@ -64,6 +64,7 @@ function plain({ key, shiftKey, target }) {
   if (store.typedAhead && (key.length === 1 || key === "Enter" || key === "Backspace"))
     return () => store.typedAhead.push(key);
   if (key === "Enter" && target.matches("input.name")) return commitField; // the browser sees no change in keys typed ahead
+  if (store.model.network) return key === "?" && !target.matches("input, textarea, select") && showHelp;
   if (target.closest("#side")) return key === "Escape" && focusCanvas;
   if (target !== document.body && !target.closest("#canvas, #palette, #overlay")) return null;
   const kind = Object.keys(KINDS).find((name) => name[0] === key.toLowerCase());

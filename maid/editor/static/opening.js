@@ -34,7 +34,8 @@ async function opened({ name, picked, normalise }, held) {
   }
 }
 
-async function encoded(files) {
+/** Files as the server takes them. */
+export async function encoded(files) {
   if (files.reduce((bytes, file) => bytes + file.size, 0) > MOST_BYTES)
     throw new Error("that is more than 20 MB. Start the editor in its folder, and open it from the list");
   const entry = (file) =>

@@ -39,7 +39,6 @@ export async function poll(run, next, show, wanted) {
 export const STARTING = { phase: "running", label: "Starting", done: 0, total: 0 };
 
 export async function solve() {
-  if (store.model.network && !store.pending) return;
   commitField();
   update({ tab: "results", run: STARTING });
   const mine = ++turn;

@@ -33,13 +33,13 @@ export function toolbar() {
     h("button.quiet", { onclick: tidy, disabled: network, title: "Lay the diagram out afresh" }, icon("tidy"), "Tidy"),
     iconButton("across", "Tidy from left to right", tidyAcross, { disabled: network }),
     h("span.divider"),
-    viewChooser(),
+    !network && viewChooser(),
     h("span.spring"),
     iconButton("help", "Keys and help", showHelp),
     analyseButton(),
     running
       ? h("button.solve", { onclick: cancel }, icon("close"), "Cancel")
-      : h("button.solve.primary", { onclick: solve, disabled: network, title: "Ctrl+Enter" }, icon("play"), "Solve"),
+      : h("button.solve.primary", { onclick: solve, title: "Ctrl+Enter" }, icon("play"), "Solve"),
   ];
 }
 
@@ -56,7 +56,7 @@ function exportMenu() {
   const item = (text, enabled, ...request) =>
     h("button", { disabled: !enabled, popovertarget: "exports", onclick: () => download(...request) }, text);
   const picture = (text, suffix) =>
-    item(text, !store.model.network, "picture", { suffix, view: store.view }, `.${suffix}`);
+    item(text, true, "picture", { suffix, view: store.view }, `.${suffix}`);
   const place = ({ currentTarget }) => {
     document.getElementById("exports").style.left = `${currentTarget.getBoundingClientRect().left}px`;
   };

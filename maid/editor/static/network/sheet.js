@@ -1,18 +1,25 @@
-// What stands in place of the canvas when the model is a network of sites.
+// What stands in place of the canvas when the model is a network: its sites, its site model and its results.
 
 import { h } from "../dom.js";
-import { textAt } from "../lookup.js";
-import { store } from "../store.js";
+import { store, update } from "../store.js";
+import { resultsSheet } from "./results.js";
+import { siteModelSheet } from "./site-model.js";
+import { sitesSheet } from "./sites.js";
+import { tabs } from "./tabs.js";
+
+// By the tab of a diagram's side panel that each takes the place of, so that Solve turns to the results.
+const SHEETS = {
+  node: ["Sites", sitesSheet],
+  agents: ["Site model", siteModelSheet],
+  results: ["Results", resultsSheet],
+};
 
 export function networkSheet() {
-  const { name, stem } = store.model.file;
+  const current = store.tab in SHEETS ? store.tab : "node";
   return h(
-    "div.welcome",
-    null,
-    h("h2", null, "This file is a network of sites"),
-    h("p", null, "It puts one model at every site. To draw or change that model, run this in the file's folder:"),
-    h("pre", null, name ? "" : `maid new ${stem}\n`, `maid edit ${textAt(["each_site"])}`),
-    h("p", null, "Change the sites and the joint limits in a text editor. To solve the network:"),
-    h("pre", null, `maid solve ${name ?? `${stem}.yaml`}`),
+    "div.network-sheet",
+    { key: "sheet" },
+    tabs("Network", SHEETS, current, (tab) => update({ tab })),
+    h("div", { key: current, role: "tabpanel", class: `sheet-${current}` }, SHEETS[current][1]()),
   );
 }

@@ -69,7 +69,7 @@ function candidates(laws) {
       ? names.filter(({ name }) => name !== store.selected[0] || kindOf(name) === "decision")
       : names;
   return [
-    ...others.map(({ name }) => ({ text: name, note: kindOf(name.split(".")[0]) })),
+    ...others.map(({ name, note }) => ({ text: name, note: note ?? kindOf(name.split(".")[0]) })),
     ...(store.tab === "node" ? ofThisNode() : []),
     ...keysAt(["parameters"]).map((name) => ({ text: name + bracket(name), note: "parameter" })),
     ...Object.entries(sheets.sets).flatMap(([over, { reads }]) =>

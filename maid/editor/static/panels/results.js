@@ -36,7 +36,7 @@ export function resultsPanel() {
 /** The table of a family of decisions says which members it is for. */
 const remarked = (shown, { remark }) => (remark ? [shown, hint(remark)] : shown);
 
-function standing(stale) {
+export function standing(stale) {
   const { phase, problem, meaning } = store.run;
   if (phase === "running") return progressBar("Solving", store.run);
   if (phase === "failed" && meaning === store.model.meaning) return failure(problem);
@@ -76,7 +76,7 @@ function advice({ results: { agent, best, figures, accuracy, notes }, settings: 
 
 const setting = (name) => (value) => update({ settings: { ...store.settings, [name]: value } });
 
-function whatIf() {
+export function whatIf() {
   const scenarios = keysAt(["scenarios"]).map((name) => [name, name]);
   const rows = [
     valueRow(),
@@ -91,7 +91,7 @@ function whatIf() {
   return rows.some(Boolean) ? section("What if", rows) : null;
 }
 
-function settingsBox() {
+export function settingsBox() {
   const number = (title, name, placeholder) =>
     field(
       title,

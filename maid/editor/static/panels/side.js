@@ -1,6 +1,7 @@
 // The side panel: its tabs, and the splitter that sets its width.
 
 import { h } from "../dom.js";
+import { networkPanel } from "../network/panel.js";
 import { store, update } from "../store.js";
 import { agentsPanel } from "./agents.js";
 import { modelPanel } from "./model.js";
@@ -19,6 +20,8 @@ const PANELS = {
 };
 
 export function sidePanel() {
+  document.body.classList.toggle("network", store.model.network);
+  if (store.model.network) return networkPanel();
   const selection = store.arc ? "Arc" : store.selected.length ? "Node" : "Model";
   const titles = { node: selection, agents: "Agents", parameters: "Parameters", order: "Order", results: "Results" };
   const tab = ([name, title]) =>
@@ -28,7 +31,6 @@ export function sidePanel() {
       title,
     );
   const key = store.tab === "node" ? `${selection} ${store.selections}` : store.tab;
-  document.body.classList.toggle("network", store.model.network);
   return [
     h("nav", { role: "tablist" }, Object.entries(titles).map(tab)),
     h("div.panel", { key, role: "tabpanel" }, PANELS[store.tab]()),
