@@ -161,8 +161,8 @@ def test_128_stations_are_the_same_table_pasted_imported_or_loaded(tmp_path):
         ({"op": "fill", "row": 1, "column": 1, "text": "lots"}, ["sites", "1", "1"], "expected a number"),
         ({"op": "fill", "row": 1, "column": 0, "text": "007"}, ["sites", "1", "0"], "another site"),
         ({"op": "limit", "path": ["constraints"], "index": 1, "text": "sum("}, ["constraints", "1"], ""),
-        ({"op": "limit", "path": ["constraints"], "text": "tills < 2"}, ["constraints", "2"], "same at every site"),
-        ({"op": "limit", "path": ["site_constraints"], "text": "tils > 0"}, ["site_constraints", "0"], '"tills"'),
+        ({"op": "limit", "path": ["constraints"], "index": 2, "text": "tills < 2"}, ["constraints", "2"], "same at every site"),
+        ({"op": "limit", "path": ["site_constraints"], "index": 0, "text": "tils > 0"}, ["site_constraints", "0"], '"tills"'),
         ({"op": "type_in", "path": ["parameters", "budget"], "text": "-1"}, ["constraints", "0"], "budget. Relax"),
         ({"op": "type_in", "path": ["site_parameters", "rent"], "text": "area"}, ["site_parameters", "rent"], "area"),
         ({"op": "put", "path": ["shared"], "value": ["doors"]}, ["shared"], "doors"),
@@ -178,7 +178,7 @@ def test_a_problem_names_its_cell_or_field(change, path, words, chain):
 
 
 def test_a_column_that_sets_nothing_and_a_near_miss_are_noted(chain):
-    notes = " ".join(edit(chain, "limit", path=["constraints"], text="sum(remark == 'NEW') < 1")["notes"])
+    notes = " ".join(edit(chain, "limit", path=["constraints"], index=2, text="sum(remark == 'NEW') < 1")["notes"])
     assert '"new" is not "NEW"' in notes
     assert 'Did you mean "rent"' in " ".join(edit(chain, "add_column", name="rents")["notes"])
 
@@ -215,7 +215,7 @@ def test_a_result_is_out_of_date_once_the_site_models_file_changes(chain, tmp_pa
         {"command": "edit", "edit": {"op": "fill", "row": -1, "column": 0, "text": "x"}},
         {"command": "edit", "edit": {"op": "fill", "row": 0, "column": "0", "text": "x"}},
         {"command": "edit", "edit": {"op": "fill", "row": 0, "column": 0, "text": ["x"]}},
-        {"command": "edit", "edit": {"op": "limit", "path": ["constraints"], "text": 3}},
+        {"command": "edit", "edit": {"op": "limit", "path": ["constraints"], "index": 0, "text": 3}},
         {"command": "edit", "edit": {"op": "limit", "path": ["constraints"], "index": -1}},
         {"command": "edit", "edit": {"op": "add_column", "name": " ZONE"}},
     ],

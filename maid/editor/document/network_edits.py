@@ -81,8 +81,8 @@ def _set_sites(work: Work, grid: SiteGrid) -> dict[str, Any]:
     return {"notes": [moved]} if isinstance(file, str) else {}
 
 
-def limit(work: Work, path: KeyPath, index: int | None = None, text: str | None = None) -> dict[str, Any]:
-    """Change one limit of the list at `path`. With no `index` it is added, and with no `text` removed."""
+def limit(work: Work, path: KeyPath, index: int, text: str | None = None) -> dict[str, Any]:
+    """Change one limit of the list at `path`. At the end of the list it is added, and with no `text` removed."""
     document = work.document
     if path[0] == "roaming":
         agent = key_in(mapping(document, "roaming"), path[1])
@@ -90,8 +90,7 @@ def limit(work: Work, path: KeyPath, index: int | None = None, text: str | None 
     else:
         limits = listed(document.get(path[0]))
     require_whole("index", index, 0, len(limits))
-    start = len(limits) if index is None else index
-    edits.put(work, path, [*limits[:start], *([] if text is None else [text.strip()]), *limits[start + 1 :]])
+    edits.put(work, path, [*limits[:index], *([] if text is None else [text.strip()]), *limits[index + 1 :]])
     return {}
 
 

@@ -24,7 +24,7 @@ _FIRST_LINE = 10**8  # a document has no lines, so its paths are numbered, from 
 _MOST_FAULTS = 200
 _CELL = re.compile(r'^row \d+.*?, column ".*?": ')
 _SITE = re.compile(r'(?:at|the) site "(.*?)"[, ]')
-_LINE = re.compile(r" \((?:line|row) \d+\)")
+_OF_THE_FILE = re.compile(r" \((?:line|row) \d+\)| \(the header row of .*\)$")
 _SUBJECTS = {
     "each_site": "Site model",
     "sites": "Sites",
@@ -47,7 +47,7 @@ _CONTROLS = {
 def in_network_words(text: str) -> str:
     for words, control in _CONTROLS.items():
         text = text.replace(words, control)
-    return in_editor_words(_LINE.sub("", text))
+    return in_editor_words(_OF_THE_FILE.sub("", text))
 
 
 def _fault(path: tuple[Any, ...], message: str, subject: str | None = None) -> dict[str, Any]:

@@ -41,6 +41,7 @@ export const STARTING = { phase: "running", label: "Starting", done: 0, total: 0
 export async function solve() {
   commitField();
   update({ tab: "results", run: STARTING });
+  if (store.model.network) update({ analysing: false }); // its results stand where that pane does
   const mine = ++turn;
   await attempt(); // every edit made so far goes first
   if (mine === turn) follow("solve", conditions());

@@ -32,6 +32,7 @@ const PANELS = {
 };
 const PANEL_OF = { parameters: "parameters", site_parameters: "parameters", scenarios: "parameters", encoding: "about" };
 let current = "limits";
+let begun = null; // the place of a new limit, which has its field at once and enters the model with its first letter
 
 export const networkPanel = () => [
   tabs("Settings of the network", PANELS, current, (name) => ((current = name), update())),
@@ -87,15 +88,21 @@ function limitsPanel() {
 }
 
 function limitList(path, written, where) {
-  const limits = listed(written);
+  const limits = [...listed(written)];
+  if (begun === placeOf([...path, limits.length])) limits.push("");
+  else if (begun === placeOf([...path, limits.length - 1])) begun = null;
   const row = (value, index) => {
     const send = (text) => type("limit", { path, index, text }, [...path, index]);
     const label = `limit ${index + 1} ${where}`;
     const props = { ...PLAIN, rows: 1, value, "aria-label": label, ...marked([...path, index]), ...completing(send) };
-    const remove = iconButton("close", `Remove ${label}`, () => edit("limit", { path, index }));
+    const remove = iconButton("close", `Remove ${label}`, () => ((begun = null), edit("limit", { path, index })));
     return h("div", null, h("div.row", null, h("textarea.expression", props), remove), faultsAt([...path, index]));
   };
-  const add = async () => (await edit("limit", { path, text: "" })) && focusPath([...path, limits.length]);
+  const add = () => {
+    const place = [...path, listed(written).length];
+    begun = placeOf(place);
+    focusPath(place);
+  };
   return [h("div", null, limits.map(row)), addButton(`Add a limit ${where}`, add), faultsAt(path)];
 }
 
