@@ -33,6 +33,8 @@ constraints:
   - sum(tills * (zone == '01')) <= 1
 """
 SHOPS = "Shops in 2030\r\n\r\nShop;Gain (k€);zone;remark\r\n007;1.200,5;01;=1+1\r\nQuay;1.300;01;\r\nHill;2,5;1;new\r\n"
+BEST = {"007": 0, "Quay": 1, "Hill": 1}  # zone 01 may have one till, and the budget pays for two
+pytestmark = pytest.mark.filterwarnings("ignore::UserWarning")
 STATIONS = Path(__file__).parents[2] / "examples" / "railway-stations-128.csv"
 
 
@@ -49,6 +51,10 @@ def edit(api, op, **details):
     return api.state(command="edit", edit={"op": op, **details})["sheet"]
 
 
+def limit(key, index, text):
+    return {"op": "limit", "path": [key], "index": index, "text": text}
+
+
 def solved(api, **settings):
     api.solve(**settings)
     while (run := api.progress())["phase"] == "running":
@@ -63,10 +69,6 @@ def plan_in(path):
 
 def sent(name, data):
     return {name: base64.b64encode(data).decode()}
-
-
-pytestmark = pytest.mark.filterwarnings("ignore::UserWarning")
-BEST = {"007": 0, "Quay": 1, "Hill": 1}  # zone 01 may have one till, and the budget pays for two
 
 
 def test_a_changed_table_is_saved_in_the_network_and_means_what_its_file_did(chain, tmp_path):
@@ -130,6 +132,12 @@ def test_an_emptied_cell_a_new_site_and_a_new_column_take_the_site_models_values
     assert (sheet["grid"]["rows"][3], sheet["problems"]) == (["Site 4", "10", "", "", "1"], [])
 
 
+def test_empty_cells_of_a_file_are_problems_until_they_are_given_the_site_models_values(chain):
+    sheet = chain.state(command="import_sites", files=sent("s.csv", b"shop,gain,zone\nA,,01\nB,4,\n"))["sheet"]
+    assert [problem["path"] for problem in sheet["problems"]] == [["sites", "0", "1"]]
+    assert edit(chain, "fill_defaults")["grid"]["rows"] == [["A", "10", "01"], ["B", "4", ""]]
+
+
 def test_a_default_that_follows_another_column_is_not_frozen(chain):
     edit(chain, "add_column", name="price")
     sheet = edit(chain, "add_column", name="upkeep")
@@ -145,6 +153,7 @@ def test_a_pasted_block_is_read_by_its_own_decimal_mark_and_adds_sites(chain):
         edit(chain, "paste", row=0, column=3, text="a\tb")
 
 
+@pytest.mark.long
 def test_128_stations_are_the_same_table_pasted_imported_or_loaded(tmp_path):
     expected = maid.with_sites(maid.load("railway-network"), STATIONS)
     pasted, imported = (Api(Session("railway-network", tmp_path)) for _ in range(2))
@@ -160,9 +169,17 @@ def test_128_stations_are_the_same_table_pasted_imported_or_loaded(tmp_path):
     [
         ({"op": "fill", "row": 1, "column": 1, "text": "lots"}, ["sites", "1", "1"], "expected a number"),
         ({"op": "fill", "row": 1, "column": 0, "text": "007"}, ["sites", "1", "0"], "another site"),
-        ({"op": "limit", "path": ["constraints"], "index": 1, "text": "sum("}, ["constraints", "1"], ""),
-        ({"op": "limit", "path": ["constraints"], "index": 2, "text": "tills < 2"}, ["constraints", "2"], "same at every site"),
-        ({"op": "limit", "path": ["site_constraints"], "index": 0, "text": "tils > 0"}, ["site_constraints", "0"], '"tills"'),
+        (limit("constraints", 1, "sum("), ["constraints", "1"], ""),
+        (
+            limit("constraints", 2, "tills < 2"),
+            ["constraints", "2"],
+            "same at every site",
+        ),
+        (
+            limit("site_constraints", 0, "tils > 0"),
+            ["site_constraints", "0"],
+            '"tills"',
+        ),
         ({"op": "type_in", "path": ["parameters", "budget"], "text": "-1"}, ["constraints", "0"], "budget. Relax"),
         ({"op": "type_in", "path": ["site_parameters", "rent"], "text": "area"}, ["site_parameters", "rent"], "area"),
         ({"op": "put", "path": ["shared"], "value": ["doors"]}, ["shared"], "doors"),
@@ -226,6 +243,7 @@ def test_a_request_that_makes_no_sense_is_refused_and_changes_nothing(request_, 
     assert not chain.session.past
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("value", [None, 3, "x", [], [3], [{}], [{"a": [1]}], {"x": None}, {"x": {"y": [2]}}])
 def test_a_network_of_any_shape_can_be_shown_and_checked(value, tmp_path):
     sound = {"each_site": "wildcatter", "sites": [{"site": "A"}]}
@@ -281,7 +299,7 @@ def test_a_network_with_a_roaming_gang_is_built_from_nothing(serve, page):
     visit(page, serve())
     button(page, "New").click()
     page.get_by_role("button", name="Empty network").click()
-    page.get_by_role("button", name="none is chosen yet").click()
+    page.get_by_role("button", name="no site model is chosen yet").click()
     button(page, "Choose…").click()
     page.get_by_role("button", name="depot Depot").click()
     tab(page, "Sites")
@@ -289,9 +307,9 @@ def test_a_network_with_a_roaming_gang_is_built_from_nothing(serve, page):
     page.evaluate("text => navigator.clipboard.writeText(text)", f"depot\tstock\n{hostile}\t200\n=1+1\t160\n$x$\t\n")
     page.get_by_label("Name of site 1").press("Control+V")
     page.get_by_label("gang roams").click()
-    for where, limit in (("across the sites", "sum(guards) <= 3"), ("for gang", "sum(raid) <= 1")):
+    for where, text in (("across the sites", "sum(guards) <= 3"), ("for gang", "sum(raid) <= 1")):
         button(page, f"Add a limit {where}").click()
-        page.get_by_label(f"limit 1 {where}", exact=True).press_sequentially(limit)
+        page.get_by_label(f"limit 1 {where}", exact=True).press_sequentially(text)
     button(page, "Solve").click()
     found = figures(page)
 

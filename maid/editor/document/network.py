@@ -80,7 +80,7 @@ class NetworkDraft:
         name, path, document = site_name(self.document), self.site_path, self.document.get("each_site")
         try:
             if document is None:
-                raise ModelError("none is chosen yet. Choose the model that holds at each site")
+                raise ModelError("no site model is chosen yet. Choose the model that holds at each site")
             if name is not None and (path is None or not os.path.isfile(path)):
                 raise unknown("file beside this one, or library model,", name, library_names())
             document = read_document(path)[0] if path else document

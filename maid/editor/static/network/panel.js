@@ -30,7 +30,12 @@ const PANELS = {
   parameters: ["Parameters", parametersPanel],
   about: ["Network", aboutPanel],
 };
-const PANEL_OF = { parameters: "parameters", site_parameters: "parameters", scenarios: "parameters", encoding: "about" };
+const PANEL_OF = {
+  parameters: "parameters",
+  site_parameters: "parameters",
+  scenarios: "parameters",
+  encoding: "about",
+};
 let current = "limits";
 let begun = null; // the place of a new limit, which has its field at once and enters the model with its first letter
 

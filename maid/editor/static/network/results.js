@@ -19,6 +19,7 @@ export function resultsSheet() {
 
 function findings({ results: { agent, optimal, figures, accuracy, notes, plan, limits, sections }, settings }) {
   const figure = ([name, text]) => h("div", null, h("dt", null, name), h("dd", null, text));
+  const totals = part({ header: ["limit", "this plan"], rows: limits });
   const scenario = settings.scenario ? `, in the scenario ${settings.scenario}` : "";
   return [
     h(
@@ -30,8 +31,7 @@ function findings({ results: { agent, optimal, figures, accuracy, notes, plan, l
     ),
     notes.map((note) => h("p.caution", null, note)),
     h("div.plan", null, section("Each site's plan, with expected values", plan.map(part))),
-    limits.length > 0 &&
-      h("div.limits", null, section("Totals against the limits", part({ header: ["limit", "this plan"], rows: limits }))),
+    limits.length > 0 && h("div.limits", null, section("Totals against the limits", totals)),
     sections.map(({ title, parts }) => section(title, parts.map(part))),
   ];
 }

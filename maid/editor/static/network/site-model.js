@@ -52,21 +52,12 @@ export function siteModelSheet() {
 
 async function chooseSiteModel() {
   const { files } = await post("models").catch(() => ({ files: [] }));
-  const list = (label, entries, close, request) =>
-    entries.length > 0 && [
-      hint(label),
-      h(
-        "ul.models",
-        { "aria-label": label },
-        entries.map(({ name, title }) =>
-          h(
-            "li",
-            null,
-            h("button", { onclick: () => close({ name, ...request }) }, h("strong", null, name), h("span", null, title)),
-          ),
-        ),
-      ),
-    ];
+  const list = (label, entries, close, request) => {
+    const row = ({ name, title }) =>
+      h("button", { onclick: () => close({ name, ...request }) }, h("strong", null, name), h("span", null, title));
+    const rows = entries.map((entry) => h("li", null, row(entry)));
+    return rows.length > 0 && [hint(label), h("ul.models", { "aria-label": label }, rows)];
+  };
   const single = (entries) => entries.filter(({ kind }) => kind !== "network");
   const chosen = await open("Choose the site model", (close) =>
     h(

@@ -78,7 +78,8 @@ function table({ columns, rows }) {
     const name = cells[naming] || `Row ${row + 1}`;
     const cell = (value, column) => {
       const label = column === naming ? `Name of site ${row + 1}` : `${name}, ${columns[column].header}`;
-      const fault = faults.get(placeOf(["sites", row, column])) ?? (column === Math.max(naming, 0) && faultyRows.get(row));
+      const ofSite = column === Math.max(naming, 0) && faultyRows.get(row);
+      const fault = faults.get(placeOf(["sites", row, column])) ?? ofSite;
       return h("td", { class: column === naming && "naming" }, cellInput(row, column, value, label, fault));
     };
     const remove = iconButton("close", `Remove ${name}`, () => edit("remove_site", { row }));
