@@ -60,6 +60,7 @@ class Task:
 class Stage(NamedTuple):
     """Stages of one `kind` go at a like pace for their `size`. An `obstacle` says why one may be refused."""
 
+    label: str
     kind: Hashable
     size: float
     obstacle: str = ""
@@ -67,7 +68,10 @@ class Stage(NamedTuple):
 
 @dataclass(eq=False)
 class Stages(Task):
-    """Unlike steps. `plan` describes them, and is asked only once the work has taken a while."""
+    """Unlike steps. `plan` describes them, and is asked only once the work has taken a while.
+
+    Its label is that of the stages whose kind takes longest.
+    """
 
     plan: Callable[[], list[Stage]] = list
     ends: list[float] = field(default_factory=list)  # the time at which each has ended
@@ -83,12 +87,15 @@ class Stages(Task):
         times = [self.started, *self.ends]
         times.append(max(now, times[-1] + inner))
         spent, begun, whole = (defaultdict[Hashable, float](float) for _ in range(3))
-        for place, (kind, size, _) in enumerate(self._stages):
+        for place, (_, kind, size, _) in enumerate(self._stages):
             whole[kind] += math.sqrt(size)
             if place + 1 < len(times):
                 spent[kind] += times[place + 1] - times[place]
                 begun[kind] += math.sqrt(size)
-        return sum(spent[kind] * whole[kind] / begun[kind] for kind in begun)
+        seconds = {kind: spent[kind] * whole[kind] / begun[kind] for kind in begun}
+        slowest = max(seconds, key=seconds.__getitem__, default=None)
+        self.label = ", ".join(stage.label for stage in self._stages if stage.kind == slowest)
+        return sum(seconds.values())
 
     def obstacle(self, now: float, inner: float) -> str:
         """One that lies beyond the stage under way, if it will take a while to get there."""
@@ -161,9 +168,9 @@ def steps(label: str, items: Iterable[Item], total: int, at_once: int = 1) -> It
             own.done += 1
 
 
-def stages(label: str, items: Sequence[Item], plan: Callable[[], list[Stage]]) -> Iterator[Item]:
+def stages(items: Sequence[Item], plan: Callable[[], list[Stage]]) -> Iterator[Item]:
     """The items, as the `Stages` of a task."""
-    with under_way(own := Stages(label, len(items), plan=plan)):
+    with under_way(own := Stages("", len(items), plan=plan)):
         for item in items:
             yield item
             own.ends.append(time.monotonic())

@@ -48,7 +48,13 @@ def test_many_short_solves_are_blamed_on_their_number_and_a_long_one_on_itself()
 
 
 def staged(*stages, ends=()):
-    return Stages("raid, wall", len(stages), started=0, plan=lambda: [Stage(*one) for one in stages], ends=list(ends))
+    plan = [Stage(f"{one[0]} {place}", *one) for place, one in enumerate(stages)]
+    return Stages("", len(plan), started=0, plan=lambda: plan, ends=list(ends))
+
+
+def test_the_kind_of_stage_that_takes_longest_is_blamed_whatever_its_size():
+    (line,) = said(staged(("his", 10**6), ("hers", 1), ("hers", 1), ends=[1]), at=[100])
+    assert 'The time goes to "hers 1, hers 2"' in line
 
 
 def test_many_short_stages_add_up_to_a_warning():

@@ -17,8 +17,7 @@ _MOST_CELLS = 1e300
 
 def watched(model: Model, groups: Sequence[list[str]]) -> Iterator[list[str]]:
     """The groups of decisions, as the stages of one task."""
-    label = ", ".join(name for group in groups for name in group)
-    return outlook.stages(label, groups, functools.partial(_stages, model, groups))
+    return outlook.stages(groups, functools.partial(_stages, model, groups))
 
 
 def _stages(model: Model, groups: Sequence[list[str]]) -> list[outlook.Stage]:
@@ -38,4 +37,4 @@ def _stage(model: Model, name: str, needed: set[str]) -> outlook.Stage:
         f'"{name}" is still to come, and may need a table of {cells * BATCHES**by_type:.3g} cells, which would be '
         f"refused: the limit is {LARGEST_ARRAY:.3g}. Give it fewer options, or let it observe or recall less"
     )
-    return outlook.Stage(by_type, cells, obstacle if cells * BATCHES**by_type > LARGEST_ARRAY else "")
+    return outlook.Stage(name, by_type, cells, obstacle if cells * BATCHES**by_type > LARGEST_ARRAY else "")
