@@ -13,6 +13,7 @@ from maid.cli import main
 from maid.editor.server.app import Api
 from maid.editor.session.session import Session
 from maid.editor.view import questions
+from maid.editor.view.question_form import Form
 from maid.errors import ModelError
 
 FENCE = """
@@ -187,3 +188,18 @@ def test_a_download_names_a_kind_of_file_and_never_a_path(api):
     assert api.answer_file("information", "pdf").startswith(b"%PDF")
     with pytest.raises(ModelError, match="unknown kind of file"):
         api.answer_file("information", "svg/../../chart.svg")
+
+
+def test_a_network_is_offered_its_own_budget_and_no_question_about_one_site():
+    gang, form = maid.load("roaming-gang"), Form({})
+    questions.QUESTIONS["sweep"].call(gang, form)
+    assert [field["value"] for field in form.fields] == ["guard_budget", "0", "90", "11"]
+    with pytest.raises(ModelError, match=r"not for a network\. These are: Sweep, Budget, Two-way map, Tornado"):
+        questions.QUESTIONS["risk"].call(gang, form)
+
+
+@pytest.mark.long
+def test_a_networks_budget_curve_is_that_of_the_command(capsys):
+    curve = questions.QUESTIONS["budget"].call(maid.load("roaming-gang"), Form({"points guard_budget": "2"}))(draws=64)
+    assert main(["budget", "roaming-gang", "--values", "0", "90", "--draws", "64", "--json"]) == 0
+    assert curve.to_dict() == json.loads(capsys.readouterr().out)

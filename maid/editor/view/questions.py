@@ -60,7 +60,7 @@ def _sweep(model: Diagram | Network, form: Form) -> Call:
 
 def _budget(network: Network, form: Form) -> Call:
     values = movable(network)
-    limits = [name for name in values if any(name in test.names for test in network.constraints)]
+    limits = [name for name in network.parameters if any(name in test.names for test in network.constraints)]
     if not limits:
         raise ModelError("no limit across the sites names a parameter. Write the budget as one, and use it in a limit")
     limits.sort(key=lambda name: "budget" not in name.lower())

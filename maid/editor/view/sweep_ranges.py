@@ -31,7 +31,7 @@ def movable(model: Diagram | Network) -> dict[str, float]:
     values = {name: value for name, value in known.values().items() if name not in known.frozen()}
     if not values:
         raise ModelError("the model has no parameter to vary. Name a number under Parameters, and use it in a node")
-    return values
+    return dict(sorted(values.items(), key=lambda item: item[0] not in model.parameters))  # a network's own first
 
 
 def swept_values(form: Form, model: Diagram | Network, name: str, value: float, points: int) -> list[float]:
@@ -53,12 +53,17 @@ def usual_range(model: Diagram | Network, name: str, value: float, points: int) 
     >>> usual_range(maid.load("museum"), "budget", 100.0, 11)
     Range(start=0.0, stop=200.0, points=11)
     """
-    whole = value.is_integer() and (name in Parameters(model).counts() or not _allows(model, name, value + 0.5))
+    telling = _allows(model, name, value)  # if even this is refused, a refusal says nothing about the value
+
+    def allows(other: float) -> bool:
+        return other == value or not telling or _allows(model, name, other)
+
+    whole = value.is_integer() and (name in Parameters(model).counts() or not allows(value + 0.5))
 
     def end(sign: int) -> float:
         moves = (reach * (abs(value) or float(sign > 0)) for reach in _REACHES)
         ends = dict.fromkeys(value + sign * (round(move) if whole else move) for move in moves)
-        return next((one for one in ends if one == value or _allows(model, name, one)), value)
+        return next(filter(allows, ends))
 
     start, stop = end(-1), end(1)
     if not whole or start == stop:
@@ -72,7 +77,7 @@ def _allows(model: Diagram | Network, name: str, value: float) -> bool:
     try:
         changed = model.with_parameters({name: value})
         if isinstance(changed, Network):
-            check(changed, level=1)
+            check(changed)
         else:
             check_numbers(compile_model(changed), {}, scouted=False)
     except ModelError:
