@@ -96,3 +96,14 @@ def test_a_trial_value_is_in_force_until_it_is_cleared_or_kept(opened):
     settle(page)
     assert worth() == pytest.approx(26.5)
     assert button(page, "Undo").is_enabled()
+
+
+def test_choosing_another_parameter_brings_its_own_range(opened):
+    page = opened("port")
+    button(page, "Analyse").click()
+    page.get_by_label("Points").fill("2")
+    page.get_by_label("Parameter", exact=True).select_option("attack_cost")
+    page.wait_for_function("() => document.querySelectorAll('.question input')[1].value === '4'")
+    page.get_by_label("Parameter", exact=True).select_option("drug_harm")
+    button(page, "Run").click()
+    assert fresh_answer(page)["values"] == [0, 10]

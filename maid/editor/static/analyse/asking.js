@@ -8,9 +8,12 @@ import { store, update } from "../store.js";
 import { toast } from "../toasts.js";
 
 const turns = new Map(); // by question, its latest run. Reports of an earlier one are dropped
+let choices = 0; // counts the changes that can bring other fields or defaults, as typing a number cannot
 
-export const setField = (name, value) =>
+export function setField({ name, kind }, value) {
+  if (kind !== "number") choices++;
   update({ typed: { ...store.typed, [store.question]: { ...store.typed[store.question], [name]: value } } });
+}
 
 function formRequest() {
   const { scenario, trial } = conditions();
@@ -24,7 +27,8 @@ async function describe() {
   update({ form: { name: request.name, ...(await post("question", request).catch(refused)) } });
 }
 
-const subjectOfForm = () => store.analysing && JSON.stringify([store.model.meaning, formRequest()]);
+const subjectOfForm = () =>
+  store.analysing && JSON.stringify([store.model.meaning, { ...formRequest(), form: choices }]);
 export const keepFormCurrent = latest(subjectOfForm, describe, 30);
 
 function show(name, run) {

@@ -46,7 +46,7 @@ export function analysePane() {
       iconButton("close", "Back to the model", () => showPane(false)),
     ),
     h(
-      "div.sheet",
+      "div",
       { key: question.name, role: "tabpanel", "aria-label": question.title },
       h("h2", null, question.about),
       form?.why && run.phase !== "running" ? whyNot(form.why) : questionForm(form?.fields, run),
@@ -83,7 +83,7 @@ function valueOf({ name, kind, value, options }) {
 function questionForm(fields, run) {
   const running = run.phase === "running";
   const control = (one) =>
-    h("div", { class: one.kind }, CONTROLS[one.kind](one, valueOf(one), (value) => setField(one.name, value)));
+    h("div", { class: one.kind }, CONTROLS[one.kind](one, valueOf(one), (value) => setField(one, value)));
   const onkeydown = ({ key, target }) => void (key === "Enter" && target.matches("input") && ask());
   return h(
     "div.question",
