@@ -107,3 +107,14 @@ def test_choosing_another_parameter_brings_its_own_range(opened):
     page.get_by_label("Parameter", exact=True).select_option("drug_harm")
     button(page, "Run").click()
     assert fresh_answer(page)["values"] == [0, 10]
+
+
+def test_a_network_has_only_the_questions_that_take_one(opened):
+    page = opened("roaming-gang")
+    button(page, "Analyse").click()
+    page.get_by_role("tab", name="Budget").click()
+    assert page.locator("#analyse [role=tab]").all_inner_texts() == ["Sweep", "Budget", "Two-way map", "Tornado"]
+    page.get_by_label("Points").fill("2")
+    button(page, "Run").click()
+    assert [point["value"] for point in fresh_answer(page)["points"]] == [0, 90]
+    assert page.locator("#analyse [role=tabpanel]").bounding_box()["height"] > 500
