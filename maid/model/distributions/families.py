@@ -11,6 +11,7 @@ from maid.errors import brief
 from maid.model.distributions import over_shapes, quantiles
 from maid.model.distributions.family import SLACK, Family, Rescaled, at_least, is_count
 from maid.model.distributions.long_tails import Pareto, StudentT, Weibull
+from maid.model.distributions.triangle import from_triangle
 from maid.model.expr.operations import Array, greater, tidy
 from maid.model.expr.tree import ONE, Const, Expr, call, minus, product, total
 
@@ -89,6 +90,8 @@ class Binomial(Family):
     def mass(self, x: Array, *args: Array) -> Array:
         n, p = self.trials(*args)
         possible = is_count(x) & (x <= n)
+        if (tabled := from_triangle(x, n, possible, p)) is not None:
+            return tabled
         ways = np.where(possible, special.gammaln(n + 1) - special.gammaln(x + 1) - special.gammaln(n - x + 1), -np.inf)
         # A large negative stands for log(0), so that 0 * log(0) is 0.
         hit, miss = np.maximum(np.log(p), -1e4), np.maximum(np.log1p(-p), -1e4)

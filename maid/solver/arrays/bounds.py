@@ -41,7 +41,10 @@ class Range:
     def __mul__(self, other: Range) -> Range:
         if self is NOTHING or other is NOTHING:
             return NOTHING
-        pairs = ((x, y) for x in (self.low, self.high) for y in (other.low, other.high))
+        pairs = [(x, y) for x in (self.low, self.high) for y in (other.low, other.high)]
+        found = Range.around(*(x * y for x, y in pairs))
+        if not np.isnan(found.low).any():
+            return found
         # An infinite bound is never reached, so 0 times it is 0.
         return Range.around(
             *(np.where(((x == 0) & np.isinf(y)) | ((y == 0) & np.isinf(x)), 0, x * y) for x, y in pairs)

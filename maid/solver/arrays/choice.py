@@ -45,6 +45,14 @@ def best_option(values: Tensor, name: str, grain: float) -> Tensor:
     )
 
 
+def clear_winner(values: Tensor, name: str, below: Tensor, above: Tensor, scale: float) -> Tensor:
+    """Marks the rows where one option beats the rest, though each may be off by so much. `scale` is the payoffs'."""
+    floor = apply(np.subtract, values, below).reduce(np.max, name)
+    floor = floor.map(lambda least: least - _CLEARLY_BEATEN * (np.abs(least) + scale))
+    beaten = apply(np.less, apply(np.add, values, above), floor).reduce(np.count_nonzero, name)
+    return beaten.map(lambda count: count == values.axis(name).size - 1)
+
+
 def without_dominated(start: Potentials, name: str, keep: Collection[str]) -> Potentials:
     """Drops the options that another beats in every hidden state, for every type and observation.
 

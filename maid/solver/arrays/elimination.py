@@ -65,12 +65,12 @@ def eliminate(start: Potentials, keep: Collection[str], tilt: Tensor | None, *, 
     peak = max([start.peak, *(table.data.size for table in tables)])
 
     def cost(name: str) -> tuple[int, str]:
-        return math.prod(sizes[other] for other in neighbours[name]) // sizes[name], name
+        return math.prod(sizes[other] for other in neighbours[name]), name
 
     costs = {name: cost(name) for name in hidden}
     while costs:
-        size, name = min(costs.values())
-        if not growth and size > max(4 * peak, 2**16):
+        work, name = min(costs.values())
+        if not growth and work // sizes[name] > max(4 * peak, 2**16):
             break
         span = set(neighbours[name])
         # Others that live inside the same tables go in the same step, which saves an exp and a log.

@@ -115,6 +115,19 @@ class Tensor:
             return Tensor(np.asarray(data), self.without(name))
         return Tensor.on(data, *self.axes[:dimension], onto, *self.axes[dimension + 1 :])
 
+    def part(self, name: str, run: slice, onto: Axis) -> Tensor:
+        """`take` for a run of positions. It copies nothing, where `take` may first copy all."""
+        if name not in self.names:
+            return self
+        (dimension,) = self.dimensions([name])
+        data = self.data[(*[slice(None)] * dimension, run)]
+        return Tensor.on(data, *self.axes[:dimension], onto, *self.axes[dimension + 1 :])
+
+    def merged(self, axis: Axis, labels: Array) -> Tensor:
+        """With one entry for the positions on `axis` that have the same label."""
+        coarse = Axis(axis.name, axis.order, len(axis.classes), np.where(axis.classes < 0, -1, labels[axis.classes]))
+        return self.take(axis.name, axis.classes[coarse.members], coarse)
+
     def array(self, *axes: Axis) -> Array:
         """The data over `axes`, in their order. They must be at least as fine as its own."""
         ordered = tuple(sorted(axes, key=_position))

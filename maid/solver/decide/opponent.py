@@ -20,11 +20,11 @@ from maid.solver.arrays.choice import best_option, logit, tied_for_best
 from maid.solver.arrays.tensor import Tensor, apply, fold
 from maid.solver.caveats import roughest
 from maid.solver.decide import equilibrium, ties
-from maid.solver.decide.probed import PeakReply, Reply
+from maid.solver.decide.probed import ChordReply, PeakReply, Reply
 from maid.solver.decide.tally import Tally
 from maid.solver.integrate.expectation import Integral
 from maid.solver.integrate.single_peak import SinglePeak
-from maid.solver.integrate.type_problem import TypeProblem
+from maid.solver.integrate.type_problem import TypeProblem, on_chords
 from maid.solver.questions.forecasts import can_occur
 from maid.solver.structure.declared import ties_of
 from maid.solver.structure.relevance import Viewer
@@ -102,10 +102,12 @@ def reply_of(context: Context, name: str, number: int) -> tuple[Reply, list[Note
     problem = TypeProblem(view, can_occur(context, view), context.settings.workers, only_best=only_best)
     if only_best and name == context.settings.ties_shared_at:
         return Reply(problem, _share_ties), []
-    peak = (
-        SinglePeak.of(problem.values.expectation.closed) if only_best and viewer.behaviour.precision is None else None
-    )
-    return PeakReply(problem, choose, peak) if peak else Reply(problem, choose), []
+    if only_best and viewer.behaviour.precision is None:
+        if peak := SinglePeak.of(problem.values.expectation.closed):
+            return PeakReply(problem, choose, peak), []
+        if quick := on_chords(problem.values.expectation):
+            return ChordReply(problem, choose, *quick[:2]), []
+    return Reply(problem, choose), []
 
 
 def rule_of(context: Context, name: str, replies: Sequence[Reply], fingerprint: str, room: float) -> Rule:
@@ -113,6 +115,7 @@ def rule_of(context: Context, name: str, replies: Sequence[Reply], fingerprint: 
     owner, options, shares, by_type = context.model.owner(name), whole_axis(context.model, name), [], []
     for conduct, reply in zip(owner.conducts, replies, strict=True):
         values = max((one.values for one in reply.problems), key=lambda one: one.batches)
+        values = reply.quick if isinstance(reply, ChordReply) else values
         tally = Tally(
             options, context.sampling.populations[owner.name], values, room, halving=isinstance(reply, PeakReply)
         )

@@ -7,10 +7,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from maid.errors import ModelError
 from maid.model.expr.operations import Array
 from maid.solver.arrays.axes import TYPE
 from maid.solver.arrays.choice import tied_for_best
 from maid.solver.arrays.tensor import Tensor, apply
+from maid.solver.integrate.chords import Chords
 from maid.solver.integrate.expectation import Integral
 from maid.solver.integrate.single_peak import SinglePeak
 from maid.solver.integrate.type_problem import TypeProblem, TypeValues
@@ -88,23 +90,41 @@ class PeakReply(Reply):
     peak: SinglePeak
 
     def __call__(self, types: Array) -> Tensor:
-        return self._best(self.peak, self.problem.values, types)
+        return _completed(self.peak(types), self.problem.values, types, self.choose)
 
     def among(self, scouts: Population, made: Made) -> Tensor:
-        values = self.problem.among(scouts, made)
-        return self._best(SinglePeak(values.expectation.closed), values, np.arange(scouts.size))
+        values, ids = self.problem.among(scouts, made), np.arange(scouts.size)
+        return _completed(SinglePeak(values.expectation.closed)(ids), values, ids, self.choose)
 
-    def _best(self, peak: SinglePeak, values: TypeValues, types: Array) -> Tensor:
-        found = peak(types)
-        if found is None:
-            return values(types, then=self.choose)
-        best, unsure = found
-        if not unsure.size:
-            return best
-        rows, plain = best.without(TYPE), values(types[unsure], then=self.choose)
-        picks = best.array(*rows, best.axis(TYPE)).copy()
-        picks[..., unsure] = plain.array(*rows, plain.axis(TYPE))
-        return Tensor.on(picks, *rows, best.axis(TYPE))
+
+@dataclass(frozen=True)
+class ChordReply(Reply):
+    """The best option by the `quick` values, for each type for whom `chords` can vouch."""
+
+    chords: Chords
+    quick: TypeValues
+
+    def __call__(self, types: Array) -> Tensor:
+        return _completed(self._tried(self.quick, types), self.problem.values, types, self.choose)
+
+    def among(self, scouts: Population, made: Made) -> Tensor:
+        ids = np.arange(scouts.size)
+        found = self._tried(self.quick.among(scouts, made), ids)
+        return _completed(found, self.problem.among(scouts, made), ids, self.choose)
+
+    def _tried(self, quick: TypeValues, types: Array) -> tuple[Tensor, Array] | None:
+        options = self.problem.view.axes[self.problem.view.decision or ""]
+        unknown = np.min_scalar_type(len(options.classes)).type(len(options.classes))
+
+        def choose(values: Tensor, integral: Integral) -> Tensor:
+            sure = self.chords.settled(values, integral)
+            return apply(lambda ok, pick: np.where(ok, pick, unknown), sure, self.choose(values, integral))
+
+        try:
+            best = quick(types, then=choose)
+        except ModelError:  # the plain way says whether the fault is real
+            return None
+        return best, np.flatnonzero(best.reduce(np.max, *best.names - {TYPE}).data == unknown)
 
 
 @dataclass(frozen=True)
@@ -123,6 +143,21 @@ class PairedReply(Reply):
 
     def among(self, scouts: Population, made: Made) -> Tensor:
         return self.settle(self.problem.among(scouts, made), self.hers.among(scouts, made), np.arange(scouts.size))
+
+
+def _completed(
+    found: tuple[Tensor, Array] | None, values: TypeValues, types: Array, choose: Callable[[Tensor, Integral], Tensor]
+) -> Tensor:
+    """A shortcut's choices, with every option weighed for the types of whom it was unsure."""
+    if found is None:
+        return values(types, then=choose)
+    best, unsure = found
+    if not unsure.size:
+        return best
+    rows, plain = best.without(TYPE), values(types[unsure], then=choose)
+    picks = best.array(*rows, best.axis(TYPE)).copy()
+    picks[..., unsure] = plain.array(*rows, plain.axis(TYPE))
+    return Tensor.on(picks, *rows, best.axis(TYPE))
 
 
 def _shortfall(values: Tensor, integral: Integral) -> Tensor:

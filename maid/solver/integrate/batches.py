@@ -12,7 +12,7 @@ import numpy as np
 
 from maid.model.expr.operations import Array
 from maid.notes import Note
-from maid.solver.arrays.axes import BATCH, BATCH_AXIS, BATCHES, TYPE, power_of_two, standard_error
+from maid.solver.arrays.axes import BATCH, BATCH_AXIS, BATCHES, POINT, TYPE, power_of_two, standard_error
 from maid.solver.arrays.elimination import pool
 from maid.solver.arrays.tensor import Tensor, apply, constant, joined
 from maid.solver.integrate.chunk_tables import Chunk
@@ -148,7 +148,9 @@ def cost_per_point(expectation: Expectation, ids: Array | None, scores: Array | 
     """The cells and the work that one more point takes. This also fills the memo, before threads share it."""
     chunks = (Chunk(ids, 0, range(n), scores=None if scores is None else scores[:, :n]) for n in (8, 16))
     few, more = map(expectation.at, chunks)
-    cells = max(1, (more.peak - few.peak) // 8, more.peak // 256)
+    # A large table that no point affects hides their growth in the peak, but not in the terms.
+    terms = (term.data.size // 16 for piece in more.tables.pieces for term in piece.terms if POINT in term.names)
+    cells = max(1, (more.peak - few.peak) // 8, more.peak // 256, *terms)
     return cells, cells + _WORK_PER_SEARCH * more.tables.searches // 16
 
 

@@ -26,9 +26,9 @@ from maid.solver.arrays.axes import (
     whole_axis,
 )
 from maid.solver.arrays.elimination import Factor
-from maid.solver.arrays.tensor import Axis, Tensor, apply, constant, contract
+from maid.solver.arrays.tensor import Axis, Tensor, apply, constant, contract, joined
 from maid.solver.integrate.bins import Bins
-from maid.solver.integrate.closed_forms import TILT, Closed, utility_of
+from maid.solver.integrate.closed_forms import KNOT, TILT, Closed, utility_of
 from maid.solver.integrate.evaluator import Cell, Evaluator, Fault, Memo, is_static
 from maid.solver.integrate.points import Points
 from maid.solver.integrate.random_rows import around_forecast, table_rows
@@ -39,6 +39,7 @@ from maid.solver.structure.relevance import passed_through
 from maid.solver.structure.rules import Rule, as_probabilities
 from maid.solver.structure.view import AnyOption, AroundRule
 
+_STATES_FOR_MERGING = 8  # a smaller table costs less than comparing its rows
 _OFFSET_GRAIN = 1e-3  # a few units in the offset's last digit, under the tolerance of `best_option`
 
 
@@ -53,6 +54,7 @@ class Chunk:
     ready: Mapping[Any, Piece] = field(default_factory=dict)  # cut from the tables of a longer run of types
     scores: Array | None = None  # for scouts: those of the sampled variables, in place of the points' own
     lenient: bool = False  # whether impossible numbers are passed over
+    merging: bool = False  # whether rows that give a law the same parameters may share one table
 
 
 @dataclass
@@ -78,12 +80,12 @@ class Piece:
     def tensors(self) -> list[Tensor]:
         return [self.value, *(factor.table for factor in self.factors), *self.terms, *(f.cells for f in self.faults)]
 
-    def cut(self, at: Array) -> Piece:
+    def cut(self, at: slice) -> Piece:
         """The piece for some of its types."""
 
         def part(tensor: Tensor) -> Tensor:
             # The type axis may move, and what is computed from this tensor would inherit a scattered layout.
-            cut = tensor.take(TYPE, at, type_axis(len(at)))
+            cut = tensor.part(TYPE, at, type_axis(at.stop - at.start))
             return cut.map(np.ascontiguousarray) if cut.axes else cut
 
         return Piece([Factor(part(one.table), one.heads) for one in self.factors], value=part(self.value), static=False)
@@ -109,6 +111,7 @@ class ChunkTables(Evaluator):
         self.built: dict[str, Piece] = {}
         self.tilt: Tensor | None = None
         self.points = Points(self.view, scheme, chunk.batch or 0, chunk.points, chunk.scores)
+        self._merged: list[Axis] = []  # the axes on which rows were merged, as they were before
         self._conducts: dict[str, Tensor] = {}
         listed = chunk.ids is not None and self.view.sampling.populations[self.view.viewer.agent].exact
         self.on_grid = scheme.simulates or listed
@@ -135,6 +138,9 @@ class ChunkTables(Evaluator):
         if view.tilt != ZERO:
             # Dividing by a tiny tilt gives the linear limit, where a type is neutral.
             self.tilt = self.values[TILT.name] = self.evaluate(view.tilt).map(lambda t: np.where(t == 0, 1e-150, t))
+        if self.closed.knots is not None:
+            self.values[KNOT.name], shares = self.closed.knots
+            self.pieces.append(Piece([Factor.of(shares, KNOT.name)]))
         for name, law in self.closed.checks.items():
             self._piece(("check", name), functools.partial(self._add_check, name, law))
         self.sums = [one for one in self.closed.sums if one.own.isdisjoint(self.scheme.sampled)]
@@ -323,8 +329,12 @@ class ChunkTables(Evaluator):
         """A finite variable's table, over its own axis and its parents'."""
         source, axis = self.view.sources[name], self.on_own_axis(name)
         if isinstance(source, Parametric):
-            own = self.values[name]
-            return self.over_branches(name, source, lambda branch, args: apply(branch.family.mass, own, *args))
+            own, merging = self.values[name], self.chunk.merging and axis.size >= _STATES_FOR_MERGING
+
+            def masses(branch: Branch, args: list[Tensor]) -> Tensor:
+                return apply(branch.family.mass, own, *(map(self._with_rows_merged, args) if merging else args))
+
+            return self.over_branches(name, source, masses)
         if isinstance(source, Categorical):
             # Rows are checked and drawn whole, even where evidence keeps one state.
             self.on_own_axis(name, whole_axis(self.model, name))
@@ -340,6 +350,24 @@ class ChunkTables(Evaluator):
             )
         assert isinstance(source, Rule)
         return self._ruled(name, source, axis, piece)
+
+    def _with_rows_merged(self, parameter: Tensor) -> Tensor:
+        """A chance that falls with her effort is often 0 from some point on, and one row will do for all those."""
+        for axis in () if is_static(parameter) else parameter.axes:
+            if axis.name in self.view.keep and axis.name != self.view.decision:
+                rows = parameter.array(axis, *parameter.without(axis.name)).reshape(axis.size, -1)
+                labels = np.r_[0, np.cumsum((rows[1:] != rows[:-1]).any(axis=1))]
+                if labels[-1] < axis.size - 1:
+                    self._merged.append(axis)
+                    parameter = parameter.merged(axis, labels)
+        return parameter
+
+    def unmerged(self, result: Tensor) -> Tensor:
+        """A result on the axes that it would have had with no rows merged."""
+        if not self._merged:
+            return result
+        axes = joined([result.axes, [axis for axis in self._merged if axis.name in result.names]])
+        return Tensor(result.array(*axes), axes)
 
     def across(self, options: Axis, expr: Expr) -> tuple[Tensor, Evaluator]:
         """An expression for each of a decision's options, whatever was drawn or left out; and its evaluator."""

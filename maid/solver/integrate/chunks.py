@@ -50,7 +50,7 @@ class Chunker:
                     continue
                 built = self.expectation.tables_for(whole, self._light).built
                 light = {name: piece for name, piece in built.items() if not piece.static and not piece.faults}
-                for at in _parts(np.arange(len(run)), step):
+                for at in (slice(start, min(start + step, len(run))) for start in range(0, len(run), step)):
                     ready = {name: piece.cut(at) for name, piece in light.items()}
                     yield run[at], dataclasses.replace(shared, ids=ids[run[at]], ready=ready)
 

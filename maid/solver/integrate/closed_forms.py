@@ -20,12 +20,13 @@ from maid.model.compile.variables import Parametric
 from maid.model.distributions.families import MULTINOMIAL_PART, Binomial
 from maid.model.expr.operations import BRANCHING, Array, evaluate
 from maid.model.expr.tree import ONE, ZERO, Call, Const, Expr, Name, call, minus, product, total, walk
+from maid.solver.arrays.tensor import Tensor
 from maid.solver.integrate.sums import Sum, convolved, sums_in
 from maid.solver.structure.relevance import inputs
 from maid.solver.structure.view import View
 
 _FEW_STATES = 16
-TILT = Name(".tilt")
+TILT, KNOT = Name(".tilt"), Name(".knot")
 Affine: TypeAlias = tuple[Expr, Expr]  # (a, b)
 
 
@@ -110,6 +111,7 @@ class Closed:
     view: View
     checks: dict[str, Parametric]
     blame: tuple[str, ...]  # for each term, the utility node that it came from
+    knots: tuple[Tensor, Tensor] | None = None  # the values of `KNOT`, and their shares in each option: see chords.py
 
     @cached_property
     def sums(self) -> list[Sum]:

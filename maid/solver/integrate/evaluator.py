@@ -108,7 +108,7 @@ class Evaluator:
             return result
         result = apply(operation(expr), *operands)
         if isinstance(expr, Lookup) and len(result.axes) == 1 and _reads_portfolio(self, expr, result.axes[0]):
-            return _merged(result)
+            return result.merged(result.axes[0], np.unique(result.data, return_inverse=True)[1])
         return result
 
     def uniforms(self, agent: str, slot: str, row: Tensor) -> Tensor:
@@ -200,11 +200,3 @@ class Evaluator:
 def _reads_portfolio(evaluator: Evaluator, lookup: Lookup, axis: Axis) -> bool:
     variable = evaluator.model.variables.get(axis.name)
     return variable is not None and variable.is_portfolio and lookup.keys == (Name(axis.name),)
-
-
-def _merged(column: Tensor) -> Tensor:
-    """A component's values, with the portfolios that agree on it merged."""
-    (axis,) = column.axes
-    labels = np.unique(column.data, return_inverse=True)[1]
-    merged = Axis(axis.name, axis.order, len(axis.classes), np.where(axis.classes < 0, -1, labels[axis.classes]))
-    return Tensor(column.data[axis.classes[merged.members]], (merged,))

@@ -17,12 +17,12 @@ from maid.solver.arrays.axes import BATCH, POINT, TYPE, extra_axis, power_of_two
 from maid.solver.arrays.tensor import Tensor, apply
 from maid.solver.integrate.alike_types import distinct_policies, mergeable_rules
 from maid.solver.integrate.batches import Estimate, points_per_slice
-from maid.solver.integrate.chunk_tables import Chunk
+from maid.solver.integrate.chunk_tables import Chunk, Piece
 from maid.solver.integrate.closed_forms import Closed
 from maid.solver.integrate.conditions import divisors, margins
 from maid.solver.integrate.expectation import Expectation, Integral
 from maid.solver.integrate.points import coordinates
-from maid.solver.integrate.schemes import Scheme, only_within_cells
+from maid.solver.integrate.schemes import Scheme, integration_cells, only_within_cells
 from maid.solver.integrate.strata import stratified
 from maid.solver.sampling.aim import FARTHEST_SCORE, Aim
 from maid.solver.sampling.scouting import Finding, Ground, scout, wide_scores
@@ -38,6 +38,7 @@ _ROUGH_DRAWS, _ROUGH_ERROR = DEFAULT_DRAWS // 4, 0.05
 _MANY_POINTS = 1024  # in a batch
 _MANY_DIMENSIONS = 8  # a search in more takes far longer than a first look
 _DEAR_CELLS = 256  # for each type: a search of some 30,000 scouts then takes seconds
+_SLOW_CELLS = 1024  # for each of an opponent's own points, with the same effect
 # Plain samples meet what lies this near, one time in a hundred or more. For an event that is not far, it is less.
 _NEAR, _FAR = 6.0, 16.0
 
@@ -84,7 +85,7 @@ class Probe:
         ground = Ground(self.dimensions, stakes)
         if guided:
             below = functools.partial(self._least, self._moved(divisors(self.view)))
-            ground = Ground(self.dimensions, stakes, self._margins, below, self._cuts(), dear, plain)
+            ground = Ground(self.dimensions, stakes, self._margins, below, self._cuts(), dear, plain, self._is_slow)
         full = count * (DEFAULT_DRAWS // sampling.draws if self._is_rough else 1)
         return scout(ground, self.scouts, sampler, count, full, key_of(sampling.seed, "search"))
 
@@ -107,10 +108,15 @@ class Probe:
             sizes = apply(lambda p, value: p * np.abs(value), found.weight, found.value).reduce(np.sum, *rows).data
             least = max(least, _ROUGH_ERROR * np.quantile(sizes[sizes > 0] if sizes.any() else 0, 0.5, method="lower"))
         unit = errors.map(lambda error: np.log(np.maximum(error, least) + 1e-300))
+        kept = {POINT, self.view.decision}
 
         def in_errors(integral: Integral) -> Tensor:
             weight, value = (table.take(BATCH, 0).take(TYPE, 0) for table in (integral.weight, integral.value))
             value = value.map(lambda x: x + (integral.offset - found.offset))
+            if not found.tilt and total.data.min() > 0 and found.feasible.data.all():
+                # The usual case needs a logarithm only of the greatest pull.
+                pulls = apply(_plain_pull, weight, value, found.value, found.rounding)
+                return apply(np.subtract, pulls.reduce(np.max, *pulls.names - kept).map(np.log), unit)
             logs = apply(
                 lambda p, v, mean, tiny: np.log(p) + _log_pull(v - mean, found.tilt, tiny),
                 weight,
@@ -121,7 +127,7 @@ class Probe:
             # Where no sample fitted the evidence, a scout who does is of interest whatever his payoff.
             logs = apply(lambda own, p, sums: np.where(sums > 0, own, np.log(p)), logs, weight, total)
             logs = apply(lambda own, ok: np.where(ok, own, -np.inf), logs, found.feasible.take(TYPE, 0))
-            return apply(np.subtract, logs.reduce(np.max, *logs.names - {POINT, self.view.decision}), unit)
+            return apply(np.subtract, logs.reduce(np.max, *logs.names - kept), unit)
 
         def stakes(scores: Array) -> Array:
             scores, places = self._unlike(scores)
@@ -150,7 +156,16 @@ class Probe:
         for start in range(0, scores.shape[1], self._step):
             numbers = range(start, min(start + self._step, scores.shape[1]))
             ids = np.array(numbers) if self.scheme.simulates and self.ids is not None else self.ids
-            yield expectation, Chunk(ids, 0, numbers, scores=scores[self.own, numbers.start : numbers.stop])
+            own = scores[self.own, numbers.start : numbers.stop]
+            yield expectation, Chunk(ids, 0, numbers, ready=self._ready, scores=own)
+
+    @cached_property
+    def _ready(self) -> dict[str, Piece]:
+        """The tables of the viewer's one type that no scout moves."""
+        if self.ids is None or self.agents or self.scheme.simulates:
+            return {}
+        built = self._plain.tables_for(Chunk(self.ids, 0, range(1), scores=self.scouts[self.own, :1])).built
+        return {name: one for name, one in built.items() if not any(POINT in table.names for table in one.tensors)}
 
     def _margins(self, scores: Array) -> Array:
         """Those of the view's conditions, and then of the moves that opponents very nearly make."""
@@ -214,6 +229,14 @@ class Probe:
         rules = (rule for rule in self.view.sources.values() if isinstance(rule, Rule))
         return bool(self.agents) and sum(replier.cells for rule in rules for replier in rule.repliers) > _DEAR_CELLS
 
+    @property
+    def _is_slow(self) -> bool:
+        """Only an opponent's: his integrals decide no more than which option is best."""
+        if self.ids is None or self.view.decision is None:
+            return False
+        cells = integration_cells(self.view, dataclasses.replace(self.scheme, points=1))[0]
+        return cells * self.view.axes[self.view.decision].size > _SLOW_CELLS
+
     def _cuts(self) -> dict[int, Array]:
         variables, found = self.view.model.variables, {}
         for row, name in enumerate(coordinates(self.view, self.scheme)):
@@ -230,6 +253,11 @@ class Probe:
 def _highest(table: Tensor, chunk: Chunk) -> Array:
     """For each point, the greatest entry."""
     return table.reduce(np.max, *table.names - {POINT}).array(extra_axis(POINT, len(chunk.points)))
+
+
+def _plain_pull(weight: Array, value: Array, mean: Array, rounding: Array) -> Array:
+    gap = np.abs(value - mean)
+    return gap * (gap > rounding) * weight
 
 
 def _log_pull(gap: Array, tilt: float, rounding: Array) -> Array:

@@ -8,27 +8,23 @@ plain way of weighing every option.
 from __future__ import annotations
 
 import dataclasses
-import functools
 import itertools
 import math
-from collections.abc import Callable, Iterator, Sequence
-from typing import TypeVar
+from collections.abc import Iterator
 
 import numpy as np
 
 from maid.model.compile.variables import Branch
 from maid.model.distributions.families import Bernoulli, Binomial, Exponential, Gamma, Normal, Poisson
-from maid.model.expr.operations import OPERATIONS, Array
-from maid.model.expr.tree import Call, Expr, Name, total
+from maid.model.expr.operations import Array
 from maid.solver.arrays.axes import TYPE, type_axis
-from maid.solver.arrays.bounds import CURVES, Curve, Range, share
+from maid.solver.arrays.bounds import Curve, Range
 from maid.solver.arrays.tensor import Axes, Tensor, aligned, joined
 from maid.solver.integrate.chunk_tables import Chunk
 from maid.solver.integrate.closed_forms import Closed
 from maid.solver.integrate.expectation import Expectation
+from maid.solver.integrate.formula import ON_CURVES, ON_NUMBERS, Formula, UnsuitedError, has_ordered_options
 from maid.solver.integrate.schemes import Scheme
-from maid.solver.structure.relevance import passed_through
-from maid.solver.structure.view import View
 
 FEWEST_OPTIONS = 48  # halving weighs about a dozen, each at some more cost
 _PIECES = (1, 8, 64)  # into which the options are cut for the proof, since narrow ranges have tight bounds
@@ -37,61 +33,6 @@ _ROWS_PER_SEARCH = 8
 _CELLS_PER_BLOCK = 2**14  # with all the steps of a formula, they stay in cache
 # Their parameters are valid everywhere between valid ones, but for a binomial's n, which must be whole.
 _CONVEX_FAMILIES = (Bernoulli, Binomial, Poisson, Normal, Gamma, Exponential)
-_OPERATIONS = OPERATIONS | {"add": lambda *terms: functools.reduce(np.add, terms), "share": lambda x, y: x / (x + y)}
-_CURVES = CURVES | {"add": CURVES["+"], "share": share}
-Value = TypeVar("Value", Array, Curve)
-
-
-class _UnsuitedError(Exception):
-    """The option enters the formula in a way that has no bounds."""
-
-
-class Formula:
-    """Expressions as a list of steps. Value 0 is the option; then come the `givens`, which do not depend on it."""
-
-    def __init__(self, view: View, exprs: Sequence[Expr]) -> None:
-        self._view, self._places = view, dict[Expr, int]()
-        self.givens: dict[int, Expr] = {}
-        self.steps: dict[int, tuple[str, list[int]]] = {}
-        self.results = [self._place(expr) for expr in exprs]
-
-    def __call__(self, functions: dict[str, Callable[..., Value]], option: Value, givens: list[Value]) -> list[Value]:
-        values = {0: option, **dict(zip(self.givens, givens, strict=True))}
-        for place, (op, args) in self.steps.items():
-            values[place] = functions[op](*(values[arg] for arg in args))
-        return [values[place] for place in self.results]
-
-    def _place(self, expr: Expr) -> int:
-        expr = self._unnamed(expr)
-        if expr == Name(self._view.decision or ""):
-            return 0
-        if expr not in self._places:
-            step = self._step(expr) if self._view.decision in self._view.behind(expr.names) else None
-            place = self._places[expr] = len(self._places) + 1
-            if step is None:
-                self.givens[place] = expr
-            else:
-                self.steps[place] = step
-        return self._places[expr]
-
-    def _unnamed(self, expr: Expr) -> Expr:
-        variable = self._view.model.variables.get(expr.name) if isinstance(expr, Name) else None
-        if variable is None or variable.name not in self._view.derived or variable.law or variable.value is None:
-            return expr
-        return self._unnamed(variable.value)
-
-    def _step(self, expr: Expr) -> tuple[str, list[int]]:
-        if not isinstance(expr, Call) or expr.op not in CURVES or expr.payload is not None:
-            raise _UnsuitedError
-        if expr.op == "/" and isinstance(below := self._unnamed(expr.args[1]), Call) and below.op == "+":
-            above, rest = self._unnamed(expr.args[0]), [self._unnamed(term) for term in below.args]
-            if above in rest:
-                rest.remove(above)
-                return "share", [self._place(above), self._place(total(*rest))]
-        # As in the plain way, only sums that no trait enters take the time to cancel exactly.
-        inner = (self._view.model.variables[name] for name in passed_through(self._view.model, expr.names))
-        quick = expr.op == "+" and any(variable.law is not None for variable in inner)
-        return "add" if quick else expr.op, [self._place(arg) for arg in expr.args]
 
 
 class SinglePeak:
@@ -113,18 +54,13 @@ class SinglePeak:
     @classmethod
     def of(cls, closed: Closed) -> SinglePeak | None:
         view = closed.view
-        if view.decision is None or view.axes[view.decision].size < FEWEST_OPTIONS:
+        if not has_ordered_options(view, FEWEST_OPTIONS) or view.model.variables[view.decision or ""].domain.condition:
             return None
-        variable = view.model.variables[view.decision]
         if view.sources or view.continuations or view.means or view.joint or not view.terms:
-            return None
-        if variable.is_portfolio or variable.state_names or variable.domain.condition is not None:
-            return None
-        if view.sampling.populations[view.viewer.agent].exact:  # listed types are few, and often tie
             return None
         try:
             return cls(closed)
-        except (_UnsuitedError, RecursionError):
+        except (UnsuitedError, RecursionError):
             return None
 
     def __call__(self, ids: Array) -> tuple[Tensor, Array] | None:
@@ -173,7 +109,7 @@ class SinglePeak:
         return picks, clear
 
     def _worth(self, givens: list[Array], at: Array) -> Array:
-        return _OPERATIONS["add"](*self.payoff(_OPERATIONS, self.codes.take(at, mode="clip"), givens))
+        return ON_NUMBERS["add"](*self.payoff(ON_NUMBERS, self.codes.take(at, mode="clip"), givens))
 
     def _halved(self, givens: list[Array], shape: tuple[int, ...]) -> Array:
         """The place of the first option that the next does not beat."""
@@ -197,13 +133,13 @@ class SinglePeak:
         fixed = [Curve(Range(low[..., None], high[..., None])) for low, high in zip(ends[::2], ends[1::2], strict=True)]
         for pieces in _PIECES:
             edges = self.codes[np.unique(np.linspace(0, len(self.codes) - 1, pieces + 1).round().astype(int))]
-            yield formula(_CURVES, Curve.variable(edges[:-1], edges[1:]), fixed)
+            yield formula(ON_CURVES, Curve.variable(edges[:-1], edges[1:]), fixed)
 
     def _scale_if_proved(self, givens: list[Tensor]) -> float | None:
         """A bound on the payoff's terms. With no trough in any range, a payoff that has begun to fall keeps falling."""
         for terms in self._curves(self.payoff, givens):
             scale = float(np.max(sum(term.value.size for term in terms)))
-            if scale < np.inf and _CURVES["+"](*terms).turns_only_down.all():
+            if scale < np.inf and ON_CURVES["+"](*terms).turns_only_down.all():
                 return scale
         return None
 

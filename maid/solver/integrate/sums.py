@@ -141,12 +141,12 @@ def _with_sum(view: View, whole: Call) -> View | None:
         return None
     marked = Call("convolved", tuple(addends[i] for i in values), payload=found)
     new = total(marked, *(one for i, one in enumerate(addends) if i not in values))
-    return dataclasses.replace(view, terms=tuple(_replaced(view, term, whole, new, {}) for term in view.terms))
+    return dataclasses.replace(view, terms=tuple(replaced(view, term, whole, new, {}) for term in view.terms))
 
 
 def _own_variables(view: View, whole: Call, addends: list[Expr]) -> list[frozenset[str]]:
     """For each addend, the variables that act through it alone; or none, if it cannot be a part."""
-    bare = [_replaced(view, term, whole, ZERO, {}) for term in view.terms]
+    bare = [replaced(view, term, whole, ZERO, {}) for term in view.terms]
     # Under linear utility each term has its own mean, so those without the sum may mention what they like.
     others = [new for new, old in zip(bare, view.terms, strict=True) if view.tilt != ZERO or new is not old]
     elsewhere = view.behind(name for term in others for name in term.names) | view.pinned
@@ -224,7 +224,7 @@ def _sum(parts: list[tuple[Tensor, frozenset[str]]], rows: int) -> Sum | None:
     return Sum(own, Tensor((least + step * reached) / scale, (axis,)), reached)
 
 
-def _replaced(view: View, expr: Expr, old: Expr, new: Expr, done: dict[int, Expr]) -> Expr:
+def replaced(view: View, expr: Expr, old: Expr, new: Expr, done: dict[int, Expr]) -> Expr:
     """Formulas are written out where they hold `old`. What does not hold it is kept as it is."""
     if id(expr) not in done:
         if sum_of(expr) or not view.behind(old.names) <= view.behind(expr.names):
@@ -232,10 +232,10 @@ def _replaced(view: View, expr: Expr, old: Expr, new: Expr, done: dict[int, Expr
         elif expr == old:
             done[id(expr)] = new
         elif value := _formula(view, expr):
-            changed = _replaced(view, value, old, new, done)
+            changed = replaced(view, value, old, new, done)
             done[id(expr)] = expr if changed is value else changed
         else:
-            children = tuple(_replaced(view, child, old, new, done) for child in expr.children)
+            children = tuple(replaced(view, child, old, new, done) for child in expr.children)
             same = all(a is b for a, b in zip(children, expr.children, strict=True))
             done[id(expr)] = expr if same else expr.with_children(children)
     return done[id(expr)]

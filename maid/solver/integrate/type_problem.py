@@ -8,6 +8,7 @@ from collections.abc import Callable
 import numpy as np
 
 from maid import outlook
+from maid.errors import ModelError
 from maid.model.expr.operations import Array
 from maid.notes import Note
 from maid.solver.arrays.axes import BATCHES, TYPE, power_of_two, type_axis
@@ -16,6 +17,7 @@ from maid.solver.arrays.tensor import Axes, Tensor, apply
 from maid.solver.caveats import roughest
 from maid.solver.integrate.accuracy import WITNESS_POINTS, Budget, choose_scheme
 from maid.solver.integrate.batches import Estimate, Runs
+from maid.solver.integrate.chords import Chords, chords_for
 from maid.solver.integrate.chunk_tables import Chunk
 from maid.solver.integrate.chunks import Chunker
 from maid.solver.integrate.closed_forms import Closed, close, extremes_only
@@ -30,6 +32,7 @@ from maid.solver.structure.view import View
 from maid.workers import Workers
 
 TOLERATED_SHARE = 0.08  # of the pilot types, whose choice may turn on the scheme: 5 of 64, as near-ties always do
+_SETTLED_SHARE = 0.8  # of them, whose choice chords must settle to be worth using
 _CELLS_MARGIN = 4  # of the values of a continuous observation, a share at least this much smaller
 _FEWEST_PILOTS, _MOST_PILOTS, _DRAWS_PER_PILOT = 8, 64, 256  # trying schemes stays a small part of the solve
 _WITNESSES = 2  # of them, who are scouted for rare outcomes, and on whom quadrature is checked against points
@@ -54,7 +57,7 @@ class TypeProblem:
             rest, means = separate(view, workers, possible)
             closed = close(rest) if means else closed
         closed = stratified(closed)
-        scheme, caveats = scheme_for_types(closed, possible)
+        scheme, caveats = scheme_for_types(closed, possible, only_best=only_best)
         if only_best and (narrowed := extremes_only(closed)) and not _any_averse(view):
             closed = narrowed
         self.view, self.values = view, TypeValues(Expectation(closed, scheme, possible), only_best)
@@ -63,16 +66,14 @@ class TypeProblem:
 
     def among(self, scouts: Population, made: Made, *, only_best: bool = True) -> TypeValues:
         """The same problem, under the same scheme, for types that are not of his population."""
-        own = self.values.expectation
-        closed = dataclasses.replace(own.closed, view=own.view.among(scouts, made))
-        return TypeValues(
-            Expectation(closed, own.scheme, own.possible), only_best and self.values.only_best, like=self.values
-        )
+        return self.values.among(scouts, made, only_best=only_best)
 
 
-def scheme_for_types(closed: Closed, possible: Callable[[], Tensor] | None) -> tuple[Scheme, tuple[Note, ...]]:
+def scheme_for_types(
+    closed: Closed, possible: Callable[[], Tensor] | None, *, only_best: bool = False
+) -> tuple[Scheme, tuple[Note, ...]]:
     on_points = affordable(closed.view, _FEWEST_POINTS, _MOST_SUMMED_COUNTS, _MOST_SUMMED_CELLS)
-    choice = choose_scheme(_Pilots(closed, possible), on_points)
+    choice = choose_scheme(_Pilots(closed, possible, only_best), on_points)
     points = choice.scheme.points * bias_factor(closed.view.sampling.draws)
     return dataclasses.replace(choice.scheme, points=points), choice.caveats
 
@@ -94,8 +95,8 @@ class TypeValues:
         if like is not None:
             self._chunker.cells = max(self._chunker.cells // 4, like.cells)
         elif only_best:
-            # Dropping dominated options makes room for more types; not for too many, in case the first was lucky.
-            lean = Chunker(expectation, expectation.at(first, contenders=True))
+            # Fewer options and rows make room for more types; not for too many, in case the first was lucky.
+            lean = Chunker(expectation, expectation.at(dataclasses.replace(first, merging=True), contenders=True))
             self._chunker.cells = max(lean.cells, self._chunker.cells // 4)
         self.cells: int = self._chunker.cells
         population = self._chunker.population
@@ -107,9 +108,11 @@ class TypeValues:
         result: Array | None = None
         axes: Axes = ()
         for at, chunk in self._chunker.split(ids):
-            integral = self.expectation.at(chunk, contenders=self.only_best)
+            integral = self.expectation.at(
+                dataclasses.replace(chunk, merging=self.only_best), contenders=self.only_best
+            )
             with np.errstate(all="ignore"):
-                part = then(self._values(integral, chunk), integral)
+                part = integral.tables.unmerged(then(self._values(integral, chunk), integral))
             if len(at) == len(ids):
                 return part
             if result is None:
@@ -117,6 +120,11 @@ class TypeValues:
                 result = np.empty((*(axis.size for axis in axes), len(ids)), dtype=part.data.dtype)
             result[..., at] = part.array(*axes, part.axis(TYPE))
         return Tensor.on(result, *axes, type_axis(len(ids)))
+
+    def among(self, scouts: Population, made: Made, *, only_best: bool = True) -> TypeValues:
+        own = self.expectation
+        closed = dataclasses.replace(own.closed, view=own.view.among(scouts, made))
+        return TypeValues(Expectation(closed, own.scheme, own.possible), only_best and self.only_best, like=self)
 
     def _values(self, integral: Integral, chunk: Chunk | None) -> Tensor:
         value, ids = integral.value, integral.tables.ids[self.view.viewer.agent]
@@ -127,14 +135,37 @@ class TypeValues:
         return over_options(value, self.view.axes[self.view.decision], integral.feasible, ids, integral.weight)
 
 
+def on_chords(own: Expectation) -> tuple[Chords, TypeValues, Tensor] | None:
+    """The first chords that settle the choice of most pilot types; the values on them; and those of the pilots."""
+    for chords in chords_for(own.closed, own.scheme):
+        marks: list[Array] = []
+
+        def noting(values: Tensor, integral: Integral, chords: Chords = chords, marks: list[Array] = marks) -> Tensor:
+            marks.append(chords.settled(values, integral).data)
+            return values
+
+        try:
+            values = TypeValues(Expectation(chords.closed, own.scheme, own.possible), only_best=True)
+            found = values(_pilot_ids(own.view), then=noting)
+        except ModelError:  # a knot may have no payoff for an outcome that only other options lead to
+            return None
+        if np.concatenate(marks).mean() >= _SETTLED_SHARE:
+            return chords, values, found
+    return None
+
+
+def _pilot_ids(view: View) -> Array:
+    wanted = min(_MOST_PILOTS, max(_FEWEST_PILOTS, view.sampling.draws // _DRAWS_PER_PILOT))
+    return np.arange(min(view.sampling.populations[view.viewer.agent].size, wanted))
+
+
 class _Pilots:
     """A few types, on whom the accuracy policy tries its schemes. What matters is whether their choices change."""
 
-    def __init__(self, closed: Closed, possible: Callable[[], Tensor] | None) -> None:
-        self.closed, self.view, self.possible = closed, closed.view, possible
+    def __init__(self, closed: Closed, possible: Callable[[], Tensor] | None, only_best: bool) -> None:
+        self.closed, self.view, self.possible, self.only_best = closed, closed.view, possible, only_best
         self.population = self.view.sampling.populations[self.view.viewer.agent]
-        wanted = min(_MOST_PILOTS, max(_FEWEST_PILOTS, self.view.sampling.draws // _DRAWS_PER_PILOT))
-        self.ids = np.arange(min(self.population.size, wanted))
+        self.ids = _pilot_ids(self.view)
         witnesses = 1 if only_within_cells(self.view, Scheme(points=1)) else _WITNESSES  # the cells reach the tails
         self.runs = [Runs(closed, Workers(), possible, type_id=i) for i in self.ids[:witnesses].tolist()]
         self._found: dict[Scheme, Tensor] = {}
@@ -178,7 +209,9 @@ class _Pilots:
 
     def _values(self, scheme: Scheme) -> Tensor:
         if scheme not in self._found:
-            self._found[scheme] = TypeValues(Expectation(self.closed, scheme, self.possible))(self.ids)
+            plain = Expectation(self.closed, scheme, self.possible)
+            quick = on_chords(plain) if self.only_best else None
+            self._found[scheme] = quick[-1] if quick else TypeValues(plain)(self.ids)
         return self._found[scheme]
 
 

@@ -62,6 +62,12 @@ class Ground:
     cuts: dict[int, Array] = field(default_factory=dict)
     dear: bool = False  # whether a search would take many times as long as the solve
     plain_types: bool = False  # whether there are types, and they are not aimed yet, though the points may be
+    slow: bool = False  # whether each scout has a large table of his own
+
+    @property
+    def measured(self) -> int:
+        """How many samples measure an aim. In a few dimensions a quarter of the usual number will do."""
+        return _MEASURED // 4 if self.slow and self.dimensions <= _TELLING_DIMENSIONS else _MEASURED
 
 
 @dataclass(frozen=True)
@@ -97,7 +103,7 @@ class _Pool:
     def add_neighbours(self, aim: Aim) -> None:
         """An event that can come about in one way often can in others like it, so scouts go out around it."""
         if self.ground.dimensions > 1:
-            self.add(Aim(aim.means, np.full(aim.sds.shape, _NEIGHBOURS_SD), aim.shares), 2 * _MEASURED)
+            self.add(Aim(aim.means, np.full(aim.sds.shape, _NEIGHBOURS_SD), aim.shares), 2 * self.ground.measured)
 
     def total(self, log_values: Array) -> float:
         return float(np.exp(min(700, np.logaddexp.reduce(log_values + self.log_masses))))
@@ -177,7 +183,7 @@ def scout(ground: Ground, scouts: Array, sampler: Aim, count: int, full_count: i
     led = np.c_[_in_rare_states(ground, scouts, rng), _guided(ground, scouts, rng)]
     starts, stakes = np.c_[led, scouts], np.r_[ground.stakes(led) if led.size else [], pool.stakes]
     if aimed:
-        pool.add(sampler, _MEASURED)
+        pool.add(sampler, ground.measured)
         pool.add_neighbours(sampler)
 
     def target(scores: Array) -> Array:
@@ -285,7 +291,7 @@ def _modes(target: Function, cover: Aim, starts: Array, rng: np.random.Generator
 def _fitted(aim: Aim, pool: _Pool, floor: float) -> Aim:
     """The cross-entropy method: sample from the aim and refit it, until the fit rests on enough samples."""
     for _ in range(_FITS):
-        pool.add(aim, _MEASURED)
+        pool.add(aim, pool.ground.measured)
         aim, sound = _refitted(aim, pool, floor)
         if sound:
             break
