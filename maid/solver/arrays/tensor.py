@@ -31,13 +31,17 @@ class Axis:
         self.classes = self.members = np.arange(size)
         if labels is not None:
             kept = np.flatnonzero(labels != -1)
-            _, first, inverse = np.unique(labels[kept], return_index=True, return_inverse=True)
-            self.classes = np.full(size, -1)
-            self.classes[kept] = np.argsort(np.argsort(first))[inverse]
-            self.members = kept[np.sort(first)]  # the first state of each class
+            first, inverse = _firsts(labels[kept])
+            by_place, ranks = np.argsort(first), np.empty(len(first), dtype=int)
+            ranks[by_place] = np.arange(len(first))
+            self.classes = np.full(size, -1, dtype=np.int32)
+            self.classes[kept] = ranks[inverse]
+            self.members = kept[first[by_place]]  # the first state of each class
         self.size = len(self.members)
         self._key = (name, order, size, b"" if self.size == size else self.classes.tobytes())
         self._hash = hash(self._key)
+        # One copy will do: a large portfolio has hundreds of such axes.
+        self.classes = self.members if self.size == size else np.frombuffer(self._key[-1], dtype=np.int32)
 
     def __hash__(self) -> int:
         return self._hash
@@ -60,8 +64,18 @@ class Axis:
         if self == other:
             return self
         shared = (self.classes >= 0) & (other.classes >= 0)
-        labels = np.where(shared, self.classes * other.size + other.classes, -1)
+        labels = np.where(shared, self.classes.astype(int) * other.size + other.classes, -1)
         return Axis(self.name, self.order, len(self.classes), labels)
+
+
+def _firsts(labels: Array) -> tuple[Array, Array]:
+    """Where each distinct label first occurs, and which of them each label is. Small whole ones need no sorting."""
+    if labels.dtype.kind != "i" or not labels.size or not 0 <= labels.min() <= labels.max() < 4 * labels.size:
+        return np.unique(labels, return_index=True, return_inverse=True)[1:]
+    first = np.full(labels.max() + 1, labels.size)
+    np.minimum.at(first, labels, np.arange(labels.size))
+    occurs = first < labels.size
+    return first[occurs], (np.cumsum(occurs) - 1)[labels]
 
 
 Axes = tuple[Axis, ...]
@@ -197,6 +211,11 @@ def _spread(data: Array, takes: tuple[tuple[int, Array], ...], index: tuple[Any,
 def _alignment(groups: tuple[Axes, ...]) -> tuple[Axes, tuple[_Route, ...]]:
     axes = joined(groups)
     return axes, tuple(_route(own, axes) for own in groups)
+
+
+def forget_alignments() -> None:
+    """Frees the axes that are remembered, which for a large portfolio take hundreds of MB."""
+    _alignment.cache_clear()
 
 
 def aligned(tensors: Sequence[Tensor]) -> tuple[Axes, list[Array]]:

@@ -5,6 +5,7 @@ from __future__ import annotations
 import numpy as np
 
 from maid.model.expr.operations import Array
+from maid.solver.arrays.tensor import forget_alignments
 from maid.solver.continuous.trials import aims_of
 from maid.solver.game import Game
 from maid.solver.plans.games import RacedGame
@@ -45,6 +46,7 @@ def _heats(start: Game, like: Game, method: Method, clock: Clock) -> tuple[list[
         game = method.solve(narrowed(on_other_types(start, draws, len(heats), like), alive))
         heats.append(heat := Heat.of(game))
         game.settings.cache.clear()
+        forget_alignments()
         alive, draws = heat.survivors(FINALISTS), game.draws * _GROWTH
         if len(alive) > FINALISTS and clock.is_up():
             return heats, heat.leaders(FINALISTS)
