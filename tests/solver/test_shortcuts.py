@@ -9,6 +9,7 @@ import pytest
 from scipy import stats
 
 import maid
+from maid.solver.integrate import chunks, type_problem
 
 
 def two_agents(**his):
@@ -110,3 +111,48 @@ def test_decisions_chosen_together_still_warn_of_an_infinite_expectation():
     him.utility("gain", first * second * (d.chance("loot", maid.lognormal(0, 1)) - 5))
     her.utility("loss", -first * second)
     assert any("may be infinite" in note for note in maid.solve(d, draws=64).notes)
+
+
+def same_without(game, owner, name, value, **settings):
+    """Whether the forecasts are the same with a shortcut switched off."""
+    quick = maid.solve(game, jobs=1, **settings).forecasts
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(owner, name, value)
+        return quick == maid.solve(game, jobs=1, **settings).forecasts
+
+
+def ways_in(gain, risk=0.0):
+    game = maid.Diagram()
+    her, him = game.agent("her", supported=True), game.agent("him", risk_aversion=risk)
+    her.decision("d", [0, 1, 2, 3]), him.decision("a", [0, 1, 2], observes=["d"])
+    him.trait("v", "uniform(1, 9)"), him.trait("w", "normal(5, 2)"), him.trait("r", "uniform(0, 0.5)")
+    game.chance("s", "bernoulli(0.9 * 0.7 ** (d * a))")
+    him.utility("gain", gain), her.utility("loss", "-a - 0.1*d")
+    return game
+
+
+@pytest.mark.parametrize(
+    "game",
+    [
+        ways_in("(a == 1) * (v*s - 2) + (a == 2) * (w*s - 1) / v"),
+        ways_in("4*a*s + (a == 1) * (v - 5) - (a == 2) * w * d / 9", risk="r"),
+    ],
+)
+def test_payoffs_summed_as_a_matrix_product_give_the_same_forecast(game):
+    assert same_without(game, type_problem, "factored", lambda closed: closed, draws=256)
+
+
+def test_an_infinite_payoff_inside_a_matrix_product_is_still_named():
+    with pytest.raises(maid.ModelError, match=r'"gain".*infinite'):
+        maid.solve(ways_in("(a == 1) * v + (a + 1) * w / d"), draws=256)
+
+
+@pytest.mark.parametrize("belief", [{}, {"second": maid.Around(5)}])
+def test_types_of_several_batches_in_one_chunk_each_meet_their_own_forecast(belief):
+    game = maid.Diagram()
+    her, first, second = game.agent("her", supported=True), game.agent("first"), game.agent("second")
+    her.decision("d", [0, 1]), first.trait("v", "normal(0, 1)"), first.trait("u", "normal(0, 1)")
+    first.decision("a", [0, 1], observes=["d"], beliefs=belief), first.utility("gain", "a * (v*u - 0.3*d)")
+    second.trait("w", "uniform(0.1, 0.7)"), second.decision("b", [0, 1], observes=["d"])
+    second.utility("share", "b * (a - w)"), her.utility("loss", "-a - b - 0.1*d")
+    assert same_without(game, chunks, "_CELLS_IN_SMALL_BATCH", 0, draws=256)

@@ -14,6 +14,7 @@ _SCORES = np.linspace(-6.55, 6.55, 263)
 _STEP = float(_SCORES[1] - _SCORES[0])
 _TOLERANCE = 1e-6
 _MOST_TABLES = 1024
+_MOST_REMEMBERED = 1024  # cells of one call, so that all that are kept take a few MB
 _WIDE_COUNT = 64
 # Coefficients of the cubic through four evenly spaced values, on the middle interval.
 _CUBIC = np.linalg.inv(np.vander([-1.0, 0.0, 1.0, 2.0], increasing=True))
@@ -69,6 +70,20 @@ def tabulated(function: Callable[..., Array], u: Array, a: Array, b: Array) -> A
         rough = np.broadcast_to(rough, result.shape)
         result[rough] = function(*(np.broadcast_to(x, result.shape)[rough] for x in (u, a, b)))
     return result
+
+
+def remembered(quantile: Callable[..., Array], *arrays: Array) -> Array:
+    """`quantile(*arrays)`, kept for a while if it is small. The result must not be written to."""
+    if np.broadcast(*arrays).size > _MOST_REMEMBERED:
+        return quantile(*arrays)
+    return _from_bytes(quantile, *((np.asarray(one, dtype=float).tobytes(), one.shape) for one in arrays))
+
+
+@functools.lru_cache(maxsize=128)
+def _from_bytes(quantile: Callable[..., Array], *arrays: tuple[bytes, tuple[int, ...]]) -> Array:
+    found = np.asarray(quantile(*(np.frombuffer(data).reshape(shape) for data, shape in arrays)))
+    found.flags.writeable = False
+    return found
 
 
 def count_quantile(u: Array, mean: Array, sd: Array, lean: Array, cdf: Callable[..., Array], *given: Array) -> Array:

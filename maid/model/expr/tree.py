@@ -180,10 +180,11 @@ _MEMBER_NAME = re.compile(r"([^.\[]+)\[(.+)\](?:\.(.+))?", re.DOTALL)
 
 def digest(*arrays: np.ndarray) -> str:
     """A short fingerprint of the arrays' shapes and contents."""
-    found = hashlib.blake2b(digest_size=16)
+    found = hashlib.sha256()  # which most processors compute in hardware
     for array in arrays:
-        found.update(repr(array.shape).encode() + array.tobytes())
-    return found.hexdigest()
+        found.update(repr(array.shape).encode())
+        found.update(array.tobytes())
+    return found.hexdigest()[:32]
 
 
 def walk(expr: Expr) -> Iterator[Expr]:

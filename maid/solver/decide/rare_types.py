@@ -15,7 +15,7 @@ from maid.model.expr.operations import Array
 from maid.notes import Note
 from maid.solver.arrays.axes import BATCH, BATCHES, TYPE, extra_axis, feasible_axis, whole_axis
 from maid.solver.arrays.choice import best_option, over_options
-from maid.solver.arrays.tensor import Axis, Tensor, apply
+from maid.solver.arrays.tensor import Axis, Tensor, apply, apply_in_place
 from maid.solver.caveats import SolverNote
 from maid.solver.integrate.accuracy import FEWEST_AIMED, verdict
 from maid.solver.integrate.batches import Estimate
@@ -155,13 +155,15 @@ def _unseen(context: Context, rule: Rule, probe: Probe) -> tuple[Array, Tensor] 
     if not options.size:
         return None
     tried = np.unique(options[np.linspace(0, len(options) - 1, _MOVES_TRIED).round().astype(int)])
+    axis = axis.keeping((rule.axis.classes >= 0) | np.isin(np.arange(len(axis.classes)), tried))
     which = Tensor.on(tried[:, None] == axis.members, extra_axis(_TRIED, len(tried)), axis)
     return tried, apply(np.logical_and, unseen, which)
 
 
 def _trembled(extra: Tensor, name: str, choices: Tensor) -> Tensor:
-    shares = apply(np.add, as_probabilities(choices, extra.axis(name)), extra)
-    return apply(np.divide, shares, shares.reduce(np.sum, name))
+    usual = as_probabilities(choices, extra.axis(name))
+    total = apply(np.add, usual.reduce(np.sum, name), extra.reduce(np.sum, name))
+    return apply_in_place(np.divide, [apply(np.add, usual, extra), total], [True, False])
 
 
 def _then(choices: TypeChoices, change: functools.partial[Tensor], ids: Array) -> Tensor:

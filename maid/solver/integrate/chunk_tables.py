@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import copy
 import functools
+import math
 from collections.abc import Callable, Collection, Mapping
 from dataclasses import dataclass, field
 from typing import Any
@@ -12,6 +13,7 @@ import numpy as np
 
 from maid.errors import ModelError, located
 from maid.model.compile.variables import Branch, Categorical, Parametric, Process
+from maid.model.distributions.quantiles import remembered
 from maid.model.expr.operations import OPERATIONS, Array, positions
 from maid.model.expr.tree import ZERO, Expr
 from maid.solver.arrays.axes import (
@@ -40,6 +42,7 @@ from maid.solver.structure.rules import Rule, as_probabilities
 from maid.solver.structure.view import AnyOption, AroundRule
 
 _STATES_FOR_MERGING = 8  # a smaller table costs less than comparing its rows
+_MOST_STACKED = 2**22  # cells of the factors that all types share, which are kept for the whole solve
 _OFFSET_GRAIN = 1e-3  # a few units in the offset's last digit, under the tolerance of `best_option`
 
 
@@ -54,6 +57,7 @@ class Chunk:
     ready: Mapping[Any, Piece] = field(default_factory=dict)  # cut from the tables of a longer run of types
     scores: Array | None = None  # for scouts: those of the sampled variables, in place of the points' own
     lenient: bool = False  # whether impossible numbers are passed over
+    mixed: bool = False  # whether the types are of several batches, and each meets the forecasts of his own
     merging: bool = False  # whether rows that give a law the same parameters may share one table
 
 
@@ -146,7 +150,8 @@ class ChunkTables(Evaluator):
         self.sums = [one for one in self.closed.sums if one.own.isdisjoint(self.scheme.sampled)]
         for one in self.sums:
             self._piece(one, functools.partial(self._add_sum, one))
-        for number in range(len(view.terms)):
+        done = self._add_products(*self.closed.products) if self.closed.products else ()
+        for number in (number for number in range(len(view.terms)) if number not in done):
             self._piece(("term", number), functools.partial(self._add_term, number))
         for table in view.continuations:
             self.pieces.append(Piece())
@@ -180,9 +185,33 @@ class ChunkTables(Evaluator):
         piece.add_term(self.finite(self.view.terms[number], self.closed.blame[number]))
         piece.static = self.tilt is None or is_static(self.tilt)
 
+    def _add_products(self, numbers: Collection[int], pairs: list[tuple[Expr, Expr]]) -> Collection[int]:
+        """Adds the sum of some terms, and says which. If it is not finite, they are left to say why one by one."""
+        axis = extra_axis(".product", len(pairs))
+
+        def stacked(side: int) -> Tensor:
+            parts = [self.evaluate(pair[side]) for pair in pairs]
+            axes = joined(part.axes for part in parts)
+            if axis.size * math.prod(one.size for one in axes) > _MOST_STACKED:
+                return constant(np.nan)
+            return Tensor.on(np.stack([part.array(*axes) for part in parts]), axis, *axes)
+
+        shared = self.once(axis.name, functools.partial(stacked, 1))
+        if not shared.axes or not np.isfinite((found := contract([stacked(0), shared], [axis.name])).data.sum()):
+            return ()
+        self.pieces.append(Piece(terms=[found], static=False))
+        return numbers
+
     def _add_mean(self, scale: Expr, table: Tensor, piece: Piece) -> None:
         factor = self.finite(scale, utility_of(self.view, scale))
-        piece.terms.append(apply(np.multiply, factor, table.take(BATCH, self.chunk.batch or 0)))
+        piece.terms.append(apply(np.multiply, factor, self.in_batch(table)))
+
+    def in_batch(self, table: Tensor) -> Tensor:
+        if not self.chunk.mixed or BATCH not in table.names:
+            return table.take(BATCH, self.chunk.batch or 0)
+        agent = self.view.viewer.agent
+        size = self.view.sampling.populations[agent].size
+        return table.read({BATCH: self.ids[agent].map(lambda ids: ids // size)})
 
     def _add_types(self, agent: str, piece: Piece) -> None:
         """Another opponent's type, and which of his behaviours it follows, as hidden variables."""
@@ -284,7 +313,9 @@ class ChunkTables(Evaluator):
     def _quantile(self, name: str, law: Parametric, u: Tensor) -> Tensor:
         def compute(branch: Branch, args: list[Tensor]) -> Tensor:
             recurring = not is_static(u) and all(map(is_static, args))
-            value = apply(branch.family.sample if recurring else branch.family.quantile, u, *args)
+            quantile = branch.family.sample if recurring else branch.family.quantile
+            again = self.scheme.simulates and branch.family.searched  # a sweep checks the same runs at every point
+            value = apply(functools.partial(remembered, quantile) if again else quantile, u, *args)
             self.searches += value.data.size * (branch.family.searched and (branch.family.counts or not recurring))
             return value
 
@@ -346,7 +377,7 @@ class ChunkTables(Evaluator):
             return as_probabilities(apply(np.divide, allowed, allowed.reduce(np.sum, name)), self.on_own_axis(name))
         if isinstance(source, AroundRule):
             return as_probabilities(
-                self._at_parents(around_forecast(self, name, source, self.chunk.batch or 0), source.centre), axis
+                self._at_parents(around_forecast(self, name, source, self.in_batch), source.centre), axis
             )
         assert isinstance(source, Rule)
         return self._ruled(name, source, axis, piece)

@@ -112,6 +112,7 @@ class Closed:
     checks: dict[str, Parametric]
     blame: tuple[str, ...]  # for each term, the utility node that it came from
     knots: tuple[Tensor, Tensor] | None = None  # the values of `KNOT`, and their shares in each option: see chords.py
+    products: tuple[frozenset[int], list[tuple[Expr, Expr]]] | None = None  # some terms again: see `factored`
 
     @cached_property
     def sums(self) -> list[Sum]:

@@ -111,6 +111,12 @@ class Evaluator:
             return result.merged(result.axes[0], np.unique(result.data, return_inverse=True)[1])
         return result
 
+    def once(self, key: str, compute: Callable[[], Tensor]) -> Tensor:
+        """A table that all the chunks of the view share."""
+        if key not in self.memo.static:
+            self.memo.static[key] = compute()
+        return self.memo.static[key]
+
     def uniforms(self, agent: str, slot: str, row: Tensor) -> Tensor:
         return apply(functools.partial(self.view.sampling.populations[agent].uniforms, slot), self.ids[agent], row)
 

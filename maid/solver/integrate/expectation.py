@@ -9,7 +9,7 @@ import numpy as np
 
 from maid.errors import ModelError, located
 from maid.model.expr.operations import Array
-from maid.solver.arrays.axes import BATCH, NODES, POINT
+from maid.solver.arrays.axes import NODES, POINT
 from maid.solver.arrays.choice import without_dominated
 from maid.solver.arrays.elimination import Factor, Potentials, eliminate
 from maid.solver.arrays.tensor import Tensor, apply
@@ -114,10 +114,10 @@ class Expectation:
     @staticmethod
     def _in_chunk(potentials: Potentials, tables: ChunkTables) -> Potentials:
         """Keeps only the chunk's batch, and adds the points' weights. Scouts have none, and so are not summed out."""
-        factors, terms, batch = potentials.factors, potentials.terms, tables.chunk.batch
-        if batch is not None:
-            factors = [Factor(factor.table.take(BATCH, batch), factor.heads) for factor in factors]
-            terms = [term.take(BATCH, batch) for term in terms]
+        factors, terms = potentials.factors, potentials.terms
+        if tables.chunk.batch is not None:
+            factors = [Factor(tables.in_batch(factor.table), factor.heads) for factor in factors]
+            terms = [tables.in_batch(term) for term in terms]
         if tables.chunk.points and tables.chunk.scores is None:
             factors = [*factors, Factor.of(tables.points.weights.map(lambda w: w / w.sum()), POINT)]
         return Potentials(factors, terms)

@@ -3,6 +3,8 @@
 from __future__ import annotations
 
 import functools
+import math
+from collections.abc import Callable
 
 import numpy as np
 
@@ -12,7 +14,7 @@ from maid.model.compile.variables import Categorical, RowIndex
 from maid.model.distributions.families import BETA
 from maid.model.distributions.quantiles import gamma_log
 from maid.model.expr.operations import Array
-from maid.solver.arrays.axes import BATCH, extra_axis, whole_axis
+from maid.solver.arrays.axes import TYPE, extra_axis, whole_axis
 from maid.solver.arrays.tensor import Tensor, apply, constant
 from maid.solver.integrate.evaluator import Cell, Evaluator, Fault, is_static
 from maid.solver.structure.rules import as_probabilities
@@ -109,20 +111,26 @@ def _stick_breaking(evaluator: Evaluator, name: str, alphas: Tensor, row: RowInd
     return Tensor.on(np.stack([share.array(*left.axes) for share in (*shares, left)]), own, *left.axes)
 
 
-def around_forecast(evaluator: Evaluator, name: str, source: AroundRule, batch: int) -> Tensor:
-    """Each type's Dirichlet rows around her forecast, over the options that it gives weight to."""
+def around_forecast(
+    evaluator: Evaluator, name: str, source: AroundRule, in_batch: Callable[[Tensor], Tensor]
+) -> Tensor:
+    """Each type's Dirichlet rows around her forecast in his batch, over the options that it gives weight to."""
     agent, rule = evaluator.view.viewer.agent, source.centre
     population, ids = evaluator.view.sampling.populations[agent], evaluator.ids[agent]
-    centre = as_probabilities(rule.overall.take(BATCH, batch), rule.axis)
-    axes = (*centre.without(name), rule.axis)
-    alphas, concentration = centre.array(*axes), evaluator.evaluate(source.concentration)
+    centre = in_batch(evaluator.once(f".centre of {name}", lambda: as_probabilities(rule.overall, rule.axis)))
+    axes, concentration = (*centre.without(name, TYPE), rule.axis), evaluator.evaluate(source.concentration)
     if not concentration.axes:
-        return Tensor.on(population.dirichlets(name, ids.data, alphas * concentration.data), *ids.axes, *axes)
+        alphas, starts = centre.array(*ids.axes, *axes), np.zeros(1, dtype=int)
+        if TYPE in centre.names:
+            starts = np.flatnonzero(np.diff(ids.data // population.size, prepend=-1))
+        runs = zip(np.split(ids.data, starts[1:]), alphas[starts] * concentration.data, strict=True)
+        drawn = [population.dirichlets(name, *run) for run in runs]
+        return Tensor.on(np.concatenate(drawn) if drawn[1:] else drawn[0], *ids.axes, *axes)
     if evaluator.in_earnest(concentration.map(lambda k: ~(k > 0))).data.any():
         raise ModelError("the concentration is not above 0 for some type. Keep it positive", evaluator.place(name))
     concentration = concentration.map(lambda k: np.where(k > 0, k, 1))
-    rows = np.arange(alphas.size).reshape(alphas.shape)
-    u, boost = (evaluator.uniforms(agent, name, Tensor.on(rows + shift, *axes)) for shift in (0, alphas.size))
+    rows = np.arange(math.prod(axis.size for axis in axes)).reshape([axis.size for axis in axes])
+    u, boost = (evaluator.uniforms(agent, name, Tensor.on(rows + shift, *axes)) for shift in (0, rows.size))
     # Gamma(a) is Gamma(a + 1) times U ** (1 / a); in logs no row underflows.
     logs = apply(
         lambda v, w, a: gamma_log(v, a + 1) + np.log(w) / a, u, boost, apply(np.multiply, centre, concentration)

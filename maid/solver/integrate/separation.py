@@ -16,6 +16,7 @@ from maid.model.expr.tree import ONE, ZERO, Call, Expr, Name, call, minus, produ
 from maid.solver.arrays.choice import where_possible
 from maid.solver.arrays.tensor import Tensor
 from maid.solver.integrate.batches import Estimate
+from maid.solver.integrate.closed_forms import TILT, Closed
 from maid.solver.integrate.estimate import estimate
 from maid.solver.structure.relevance import passed_through
 from maid.solver.structure.rules import Rule
@@ -23,6 +24,7 @@ from maid.solver.structure.view import AnyOption, View
 from maid.workers import Workers
 
 Products: TypeAlias = list[tuple[Expr, Expr]]  # a sum of (what he knows) * (what no type affects)
+_Test: TypeAlias = Callable[[Expr], bool]
 _MOST_PRODUCTS, _DEEPEST = 32, 24
 
 
@@ -44,6 +46,28 @@ def separate(view: View, workers: Workers, possible: Callable[[], Tensor] | None
     return dataclasses.replace(_only(view, terms, view.extras), decision=view.decision, means=means), [
         e for _, e in found
     ]
+
+
+def factored(closed: Closed) -> Closed:
+    """With the terms noted that are sums of (his traits alone) * (the same for all types), if nothing is integrated.
+
+    One matrix product then gives every type's values, where each operator would take a pass over them all.
+    """
+    view, numbers, outers = closed.view, list[int](), dict[Expr, list[Expr]]()
+    if view.sources or view.joint or view.sampling.populations[view.viewer.agent].exact:
+        return closed
+    kinds = (
+        lambda one: view.behind(one.names) <= {TILT.name},
+        lambda one: TILT.name not in one.names and not _has_traits(view, [one]),
+    )
+    for number, term in enumerate(view.terms):
+        if not any(kind(term) for kind in kinds) and (products := _products(view, term, kinds)):
+            numbers.append(number)
+            for outer, inner in products:
+                outers.setdefault(outer, []).append(inner)
+    if len(outers) < 2:
+        return closed
+    return dataclasses.replace(closed, products=(frozenset(numbers), [(k, total(*v)) for k, v in outers.items()]))
 
 
 def _hidden(view: View, expr: Expr) -> frozenset[str]:
@@ -85,26 +109,27 @@ def _is_common(view: View, expr: Expr) -> bool:
 
 def _split(view: View, term: Expr) -> tuple[Products, list[Expr]]:
     """A utility term as products with a common mean, and a rest."""
-    products = _products(view, term, 0)
+    products = _products(view, term, (lambda one: not _hidden(view, one), lambda one: _is_common(view, one)))
     if products is None or all(inner == ONE for _, inner in products):
         return [], [term]
     known = [outer for outer, inner in products if inner == ONE]
     return [pair for pair in products if pair[1] != ONE], [total(*known)] if known else []
 
 
-def _products(view: View, expr: Expr, depth: int) -> Products | None:
-    if not _hidden(view, expr):
+def _products(view: View, expr: Expr, kinds: tuple[_Test, _Test], depth: int = 0) -> Products | None:
+    """An expression as a sum of products, each with a factor of the first of two `kinds` and one of the second."""
+    if kinds[0](expr):
         return [(expr, ONE)]
-    if _is_common(view, expr):
+    if kinds[1](expr):
         return [(ONE, expr)]
     if depth > _DEEPEST:
         return None
     if isinstance(expr, Name):
         variable = view.model.variables[expr.name]
-        return _products(view, variable.value, depth + 1) if variable.law is None and variable.value else None
+        return _products(view, variable.value, kinds, depth + 1) if variable.law is None and variable.value else None
     if not isinstance(expr, Call) or expr.op not in ("+", "neg", "*", "/"):
         return None
-    parts = [part for arg in expr.args if (part := _products(view, arg, depth + 1)) is not None]
+    parts = [part for arg in expr.args if (part := _products(view, arg, kinds, depth + 1)) is not None]
     if len(parts) < len(expr.args) or (expr.op == "/" and len(parts[1]) > 1):
         return None
     if expr.op == "+":

@@ -23,7 +23,7 @@ from maid.solver.integrate.chunks import Chunker
 from maid.solver.integrate.closed_forms import Closed, close, extremes_only
 from maid.solver.integrate.expectation import Expectation, Integral
 from maid.solver.integrate.schemes import Mode, Scheme, affordable, integration_cells, only_within_cells
-from maid.solver.integrate.separation import separate
+from maid.solver.integrate.separation import factored, separate
 from maid.solver.integrate.strata import stratified
 from maid.solver.sampling.types import Population
 from maid.solver.settings import DEFAULT_DRAWS
@@ -60,7 +60,7 @@ class TypeProblem:
         scheme, caveats = scheme_for_types(closed, possible, only_best=only_best)
         if only_best and (narrowed := extremes_only(closed)) and not _any_averse(view):
             closed = narrowed
-        self.view, self.values = view, TypeValues(Expectation(closed, scheme, possible), only_best)
+        self.view, self.values = view, TypeValues(Expectation(factored(closed), scheme, possible), only_best)
         self.caveats = (*(note for mean in means for note in mean.caveats), *caveats)
         self.method = roughest(["quadrature" if scheme.order else "exact", *(mean.method for mean in means)])
 
