@@ -106,7 +106,7 @@ def reply_of(context: Context, name: str, number: int) -> tuple[Reply, list[Note
         if peak := SinglePeak.of(problem.values.expectation.closed):
             return PeakReply(problem, choose, peak), []
         if quick := on_chords(problem.values.expectation):
-            return ChordReply(problem, choose, *quick[:2]), []
+            return ChordReply(problem, choose, quick.chords, quick.values), []
     return Reply(problem, choose), []
 
 

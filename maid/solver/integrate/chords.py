@@ -32,7 +32,7 @@ class Chords:
     """`closed` is the problem with chords in place of some `terms`, on `count` knots."""
 
     def __init__(self, closed: Closed, terms: list[Expr], count: int) -> None:
-        view = closed.view
+        view, self.count = closed.view, count
         self._axis, self._payoff = view.axes[view.decision or ""], Formula(view, terms)
         codes = view.model.variables[self._axis.name].codes[self._axis.members].astype(float)
         knots = self._knots = np.sort(codes)[np.linspace(0, len(codes) - 1, count).round().astype(int)]

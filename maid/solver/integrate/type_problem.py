@@ -3,7 +3,9 @@
 from __future__ import annotations
 
 import dataclasses
+import functools
 from collections.abc import Callable
+from typing import NamedTuple
 
 import numpy as np
 
@@ -135,23 +137,29 @@ class TypeValues:
         return over_options(value, self.view.axes[self.view.decision], integral.feasible, ids, integral.weight)
 
 
-def on_chords(own: Expectation) -> tuple[Chords, TypeValues, Tensor] | None:
-    """The first chords that settle the choice of most pilot types; the values on them; and those of the pilots."""
+class OnChords(NamedTuple):
+    chords: Chords
+    values: TypeValues
+    of_pilots: Tensor
+
+
+def on_chords(own: Expectation) -> OnChords | None:
+    """The first chords that settle the choice of most pilot types."""
     for chords in chords_for(own.closed, own.scheme):
         marks: list[Array] = []
-
-        def noting(values: Tensor, integral: Integral, chords: Chords = chords, marks: list[Array] = marks) -> Tensor:
-            marks.append(chords.settled(values, integral).data)
-            return values
-
         try:
             values = TypeValues(Expectation(chords.closed, own.scheme, own.possible), only_best=True)
-            found = values(_pilot_ids(own.view), then=noting)
+            found = values(_pilot_ids(own.view), then=functools.partial(_marking, chords, marks))
         except ModelError:  # a knot may have no payoff for an outcome that only other options lead to
             return None
         if np.concatenate(marks).mean() >= _SETTLED_SHARE:
-            return chords, values, found
+            return OnChords(chords, values, found)
     return None
+
+
+def _marking(chords: Chords, marks: list[Array], values: Tensor, integral: Integral) -> Tensor:
+    marks.append(chords.settled(values, integral).data)
+    return values
 
 
 def _pilot_ids(view: View) -> Array:
@@ -169,6 +177,7 @@ class _Pilots:
         witnesses = 1 if only_within_cells(self.view, Scheme(points=1)) else _WITNESSES  # the cells reach the tails
         self.runs = [Runs(closed, Workers(), possible, type_id=i) for i in self.ids[:witnesses].tolist()]
         self._found: dict[Scheme, Tensor] = {}
+        self._quick: dict[Scheme, OnChords | None] = {}
         self._weight: Tensor | None = None  # of each row, roughly
 
     def budget(self, scheme: Scheme) -> Budget:
@@ -183,7 +192,7 @@ class _Pilots:
         return Budget(nodes, fewest, most, checking, min(most, WITNESS_POINTS), frugal=True)
 
     def doubt(self, coarse: Scheme, fine: Scheme, margin: float, witness: Scheme) -> float:
-        rough, found, name = self._values(coarse), self._values(fine), self.view.decision
+        (rough, found), name = self._both(coarse, fine), self.view.decision
         if name is None:
             return float(margin * np.abs(rough.data - found.data).max() / (np.ptp(found.data) or 1)) / TOLERATED_SHARE
         worst = 0.0
@@ -207,11 +216,21 @@ class _Pilots:
         changed, total = (one.reduce(np.sum, *cells) for one in (apply(np.multiply, weight, shares), weight))
         return apply(lambda part, whole: margin * part / np.where(whole > 0, whole, 1), changed, total)
 
+    def _both(self, coarse: Scheme, fine: Scheme) -> tuple[Tensor, Tensor]:
+        """Their values under two schemes. Chords will do if they have the same knots, so that their errors cancel."""
+        rough = self._on_chords(coarse)
+        if rough and (found := self._on_chords(fine)) and rough.chords.count == found.chords.count:
+            return rough.of_pilots, found.of_pilots
+        return self._values(coarse), self._values(fine)
+
+    def _on_chords(self, scheme: Scheme) -> OnChords | None:
+        if self.only_best and scheme not in self._quick:
+            self._quick[scheme] = on_chords(Expectation(self.closed, scheme, self.possible))
+        return self._quick.get(scheme)
+
     def _values(self, scheme: Scheme) -> Tensor:
         if scheme not in self._found:
-            plain = Expectation(self.closed, scheme, self.possible)
-            quick = on_chords(plain) if self.only_best else None
-            self._found[scheme] = quick[-1] if quick else TypeValues(plain)(self.ids)
+            self._found[scheme] = TypeValues(Expectation(self.closed, scheme, self.possible))(self.ids)
         return self._found[scheme]
 
 
