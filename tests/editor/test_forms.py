@@ -38,6 +38,7 @@ def worth(session):
     return maid.solve(session.work.draft.whole(), draws=200).expected_utility
 
 
+@pytest.mark.long
 def test_a_components_law_means_the_same_as_a_table(museum):
     before = worth(museum)
     edit(museum, "reform", ALARM, form="table")
@@ -95,6 +96,7 @@ def test_every_part_of_a_library_model_has_a_form(tmp_path, model):
         ("patrol", "remove", ["nodes", "patrol", "randomise"], {}, "    randomise: true\n", ""),
     ],
 )
+@pytest.mark.long
 def test_editing_one_field_changes_only_that_field_in_the_file(editing, model, op, path, rest, old, new):
     text = (LIBRARY / f"{model}.yaml").read_text()
     session = editing(text)
@@ -227,6 +229,7 @@ def test_a_sheet_shows_no_file_that_the_model_did_not_name(sites, tmp_path):
         (SITE, ["list", "range", "rows"]),
     ],
 )
+@pytest.mark.long
 def test_going_through_every_form_loses_nothing(sites, path, forms):
     seen = [repr(sites.work.document)]
     for form in forms:
@@ -236,6 +239,7 @@ def test_going_through_every_form_loses_nothing(sites, path, forms):
     assert len(set(seen)) == len(forms)
 
 
+@pytest.mark.long
 def test_an_arc_from_a_node_over_a_set_names_its_members(editing):
     session = editing((LIBRARY / "campaign.yaml").read_text())
     session.edit({"op": "delete_arc", "tail": "raid", "head": "patrol"})
@@ -245,6 +249,29 @@ def test_an_arc_from_a_node_over_a_set_names_its_members(editing):
     offer = session.edit({"op": "connect", "tail": "herd", "head": "loss"})["offer"]
     assert offer["names"] == ["sum(herd[t] for t in month)"]
     assert not problems(session)
+
+
+@pytest.mark.long
+def test_a_node_can_be_named_as_a_member_of_another(editing):
+    session = editing((LIBRARY / "campaign.yaml").read_text().replace("herd[0]:", "start:"))
+    assert problems(session)
+    edit(session, "rename", ["nodes", "start"], name="herd[0]")
+    assert not problems(session)
+
+
+def test_malformed_sets_and_loops_still_reach_the_page(editing):
+    session = editing("""
+    sets: {a: 3, b: [], c: {x: 1}, d: [[1]], e: null, f: [{}]}
+    parameters: {p: {for: a}, q: {table: 3}}
+    nodes:
+      x: {for: 3, decision: {each: 3}}
+      y: {for: "", decision: {each: "", of: 3}}
+      z: {decision: {between: 3}}
+      w: {for: [a], chance: {given: ["x[", "[", "x[1][2].b"], table: 1}}
+      u: {decision: {one_of: [1]}, beliefs: {a: [1]}}
+    """)
+    assert [name for name in "xyzwu" if details(session, name)["text_only"]] == ["z"]
+    assert [sheet(session, "sets", name)["form"] for name in "ade"] == ["text"] * 3
 
 
 def test_a_grid_over_sets_stays_while_one_of_its_cells_is_half_typed(sites):
@@ -322,6 +349,11 @@ def test_a_curve_has_the_density_of_the_law_that_its_percentiles_come_from(museu
     masses = np.diff(law.cdf(np.linspace(*shown["ends"], len(shown["heights"]) + 1)))
     assert shown["heights"] == pytest.approx(masses / masses.max(), abs=1e-3)
     assert (shown["mean"], shown["percentiles"]["p25"]) == pytest.approx((law.mean(), law.ppf(0.25)))
+
+
+def test_a_law_with_no_mean_has_a_curve_and_says_so(museum):
+    shown = curve(museum.work.draft, "student_t(1, 0, 1)")
+    assert (shown["mean"], shown["percentiles"]["p75"]) == (None, pytest.approx(1))
 
 
 def test_a_count_has_a_bar_for_each_value(museum):

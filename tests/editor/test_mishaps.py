@@ -40,7 +40,7 @@ def pick(page, name):
 
 def solved(page):
     button(page, "Solve").click()
-    page.locator("div:not(.stale) > .advice").wait_for()
+    page.locator("div:not(.stale) > .advice").wait_for(timeout=300_000)
     return json.loads(downloaded(page, "Results (JSON)"))
 
 

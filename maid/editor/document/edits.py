@@ -14,7 +14,18 @@ from maid.editor.document import arcs, grids, guided, mending, numbering, renami
 from maid.editor.document.draft import Draft, draft
 from maid.editor.document.forms import STARTERS, content_as, form_of, reformed
 from maid.editor.document.naming import name_for
-from maid.editor.document.parts import OWNERLESS, Document, KeyPath, at, key_in, kind_of, mapping, slot_at, slot_for
+from maid.editor.document.parts import (
+    OWNERLESS,
+    Document,
+    KeyPath,
+    at,
+    key_in,
+    kind_of,
+    mapping,
+    names_a_member,
+    slot_at,
+    slot_for,
+)
 from maid.errors import ModelError, unknown
 from maid.formats.native.yaml_reader import read_yaml
 from maid.model.nodes import KINDS
@@ -207,7 +218,8 @@ def delete_arc(work: Work, tail: str, head: str) -> dict[str, Any]:
 def rename(work: Work, path: KeyPath, name: str) -> dict[str, Any]:
     """Words that an expression could not mention become a name that it can, and a node's label."""
     old, words = path[-1], name.strip()
-    name = name_for(words) if words and path[0] in ("nodes", "parameters", "sets") else words
+    is_mentioned = path[0] in ("nodes", "parameters", "sets") and not names_a_member(work.document, path, words)
+    name = name_for(words) if words and is_mentioned else words
     if name != words and len(path) == 2 and path[0] == "nodes":
         put(work, (*path, "label"), words)
     if name == old:

@@ -7,7 +7,7 @@ from collections.abc import Callable, Iterator, Sequence
 from typing import Any, NamedTuple, TypeAlias
 
 from maid.errors import ModelError, brief
-from maid.model.expr.tree import reference
+from maid.model.expr.tree import reference, split_name
 from maid.model.nodes import KINDS, Kind
 
 Document: TypeAlias = dict[Any, Any]
@@ -60,7 +60,8 @@ def loops_in(written: Any) -> list[tuple[str, str]]:
     >>> loops_in(["r in row, s in side if r > 1", "kind"])
     [('r', 'row'), ('s', 'side'), ('', 'kind')]
     """
-    return [loop for text in map(str, listed(written)) for loop in _LOOP.findall(text) or [("", text.strip())]]
+    texts = filter(None, (str(one).strip() for one in listed(written)))
+    return [loop for text in texts for loop in _LOOP.findall(text) or [("", text)]]
 
 
 def text_only(document: Document, name: str) -> bool:
@@ -88,6 +89,12 @@ def choices_of(fields: dict[Any, Any], slot: Slot) -> dict[Any, Any]:
 def has_options(fields: dict[Any, Any], slot: Slot) -> bool:
     """Whether a slot is about a node whose states are a list that the model works out."""
     return "one_of" in mapping(fields, "chance") or ("decision" in fields and "between" not in choices_of(fields, slot))
+
+
+def names_a_member(document: Document, path: KeyPath, name: str) -> bool:
+    """Whether the node at `path` would, by that name, be a member of another that is written out, as `herd[0]` is."""
+    base, key = split_name(name)
+    return list(path[:-1]) == ["nodes"] and bool(key) and base != path[1] and "for" in mapping(document, "nodes", base)
 
 
 def node_named(document: Document, entry: Any) -> str:

@@ -18,6 +18,7 @@ from maid.editor.document.parts import (
     loops_in,
     mapping,
     mentions,
+    names_a_member,
     slots,
     with_leaves,
     with_names,
@@ -146,7 +147,7 @@ def _rename_members(document: Document, section: str, old: str, new: str) -> Non
 def _refuse_name(document: Document, path: KeyPath, new: str) -> None:
     if not new:
         raise ModelError("a name cannot be empty. Type one")
-    if path[0] in ("nodes", "parameters", "sets") and not is_identifier(new):
+    if path[0] in ("nodes", "parameters", "sets") and not (is_identifier(new) or names_a_member(document, path, new)):
         raise ModelError(
             f'an expression could not mention "{brief(new)}". Use letters, digits and _, starting with a letter, '
             "and no word such as if or in. A node's label may be any text"

@@ -15,10 +15,12 @@ from maid.editor.document.nesting import Nesting, cell_text
 from maid.editor.document.parts import Document, KeyPath, at, loops_in, mapping
 from maid.editor.document.renaming import rename_member
 from maid.editor.document.states import follow_states, heirs_of, parse_states
-from maid.errors import ModelError, Place, brief
+from maid.errors import ModelError, Place, brief, unknown
 from maid.model.expand.expressions import Expander
 from maid.model.sets import Rows, TableFile, as_members, column_name, names_file
 
+_FORMS = ("list", "range", "rows")
+_MEMBERS_OFFERED = 200  # in lists on the page
 _ROWS_OF_A_FILE = 50  # that are shown
 
 
@@ -43,6 +45,8 @@ def set_form(members: Any) -> str:
 
 def reformed_set(drawn: Draft, name: str, form: str) -> Any:
     """The same members in another form, if it can hold them."""
+    if form not in _FORMS:
+        raise unknown("form", form, _FORMS)
     members = members_of(drawn, name) or ["first", "second"]
     if form == "range":
         counts_up = type(members[0]) is int and members == list(range(members[0], members[0] + len(members)))
@@ -54,7 +58,7 @@ def set_sheet(drawn: Draft, name: str) -> dict[str, Any]:
     """What the page shows of a set. `naming` is the column that names the members, and `reads` the others."""
     written, read = drawn.document["sets"][name], drawn.diagram.sets.get(name)
     members, rows = members_of(drawn, name), read.rows if isinstance(read, TableFile) else read
-    sheet = {"form": set_form(written), "count": len(members), "members": list(map(cell_text, members[:200]))}
+    sheet: dict[str, Any] = {"form": set_form(written), "members": list(map(cell_text, members[:_MEMBERS_OFFERED]))}
     sheet["reads"] = [one for one in rows.columns if one != rows.naming_column(name)] if isinstance(rows, Rows) else []
     if sheet["form"] == "rows":
         return sheet | _texts(written) | {"naming": _naming(name, written)}
@@ -94,9 +98,10 @@ def set_members(drawn: Draft, path: KeyPath, text: str) -> None:
 
 def fill_set(drawn: Draft, path: KeyPath, row: int, column: int, block: list[list[str]]) -> None:
     """Write a block of texts from one cell on, adding rows and columns. One with headings is the whole table."""
-    name, rows = path[1], [dict(one) for one in at(drawn.document, path)]
+    name, written = path[1], at(drawn.document, path)
+    rows = [dict(one) for one in written] if set_form(written) == "rows" else []
     columns, naming = _columns(rows), _naming(name, rows)
-    if not (0 <= row <= len(rows) and 0 <= column <= len(columns)):
+    if not rows or row not in range(len(rows) + 1) or column not in range(len(columns) + 1):
         raise ModelError("that cell is no longer in the table. Select it again")
     if row == column == 0 and _has_headings(block, [name, *columns]):
         columns, block, rows, naming = _headings(block[0], name), block[1:], [], None

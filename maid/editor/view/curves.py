@@ -63,7 +63,7 @@ def _shape(family: Family, args: list[Array]) -> dict[str, Any]:
     near = (high - low) / 4
     logarithmic = bool(not family.counts and low > 0 and high - median > _SKEWED * (median - low))
     if not logarithmic:
-        low, high = least if low - least < near else low, most if most - high < near else high
+        low, high = least if abs(low - least) < near else low, most if abs(most - high) < near else high
     if family.counts:
         width = np.ceil((high - low + 1) / _MOST_BARS)
         edges = low - 0.5 + width * np.arange(np.ceil((high - low + 1) / width) + 1)

@@ -14,6 +14,9 @@ const LAW_FORMS = [
   ["table", "A table"],
   ["expression", "A distribution or expression"],
 ];
+const BY_POSITION =
+  "The numbers follow their plans as you edit, but not in a scenario, a sweep or a tried value that allows other " +
+  "plans. For those, give the belief component by component.";
 
 const formAt = (path) => (at(path) === undefined ? "none" : formOf(at(path)).replace("probabilities", "table"));
 const formChooser = (path, forms, label) =>
@@ -68,6 +71,7 @@ function belief(path, kind, details) {
     member: () => memberFields(path),
     table: () => [
       tableEditor(path, details?.beliefs[agent], { heading: "distribution", laws: true }),
+      componentsOf(path[1]).length > 0 && hint(BY_POSITION),
       !hers && hint("For a row that you are unsure of, type dirichlet(8, 2) in its first cell."),
     ],
   };

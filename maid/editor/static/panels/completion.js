@@ -63,6 +63,8 @@ function expected(before) {
 function candidates(laws) {
   const { names, sheets } = store.model;
   const call = (note) => (signature) => ({ text: signature.match(/^\w+\((\w+=)?/)[0], shown: signature, note });
+  const own = store.tab === "node" ? ofThisNode() : [];
+  const isSum = ({ text }) => text.startsWith("sum(");
   const bracket = (name) => (Object.hasOwn(sheets.parameters, name) ? "[" : "");
   const others =
     store.tab === "node"
@@ -70,7 +72,7 @@ function candidates(laws) {
       : names;
   return [
     ...others.map(({ name, note }) => ({ text: name, note: note ?? kindOf(name.split(".")[0]) })),
-    ...(store.tab === "node" ? ofThisNode() : []),
+    ...own.filter((item) => !isSum(item)),
     ...keysAt(["parameters"]).map((name) => ({ text: name + bracket(name), note: "parameter" })),
     ...Object.entries(sheets.sets).flatMap(([over, { reads }]) =>
       reads.map((column) => ({ text: `${column}[`, note: `column of ${over}` })),
@@ -78,6 +80,7 @@ function candidates(laws) {
     ...sets(),
     ...(laws ? store.catalogue.distributions.map(call("distribution")) : []),
     ...store.catalogue.functions.map(call("function")),
+    ...own.filter(isSum),
   ];
 }
 

@@ -3,7 +3,7 @@
 import { post } from "../api.js";
 import { h } from "../dom.js";
 import { latest } from "../latest.js";
-import { textAt } from "../lookup.js";
+import { problemsOf, textAt } from "../lookup.js";
 import { store, update } from "../store.js";
 import { percentileFields } from "./percentiles.js";
 
@@ -27,12 +27,14 @@ function shapeAt(path) {
 export function lawFields(path) {
   const shape = shapeAt(path);
   const fields = percentileFields(path, shape.percentiles);
+  // The check may stop at another fault first.
+  const isReported = problemsOf("node", path[1]).some(({ message }) => message.includes(shape.problem));
   return h(
     "div",
     null,
     fields,
-    shape.heights && picture(shape),
-    fields && shape.problem && h("p.caution", { role: "status" }, `No curve: ${shape.problem}.`),
+    shape.heights?.length > 2 && picture(shape),
+    fields && shape.problem && !isReported && h("p.caution", { role: "status" }, `No curve: ${shape.problem}.`),
   );
 }
 
