@@ -109,6 +109,7 @@ def test_the_tables_of_a_site_model_go_with_a_network_from_the_browser(taken, tm
     assert (saved.nodes, saved.sets["control"].data) == (original.nodes, original.sets["control"].data)
 
 
+@pytest.mark.long
 def test_a_library_network_is_recovered_saved_and_then_opens_its_own_site_model(tmp_path):
     before = {path: path.read_bytes() for path in LIBRARY.glob("railway*")}
     api = Api(Session(None, tmp_path))

@@ -10,6 +10,7 @@ from gestures import button, node, settle, visit
 import maid
 from maid.editor.document.verdict import verdict
 from maid.editor.server.app import Api
+from maid.editor.session.opening import without_flags
 from maid.editor.session.session import Session, Unsaved
 from maid.errors import ModelError
 from maid.formats.library import LIBRARY
@@ -156,6 +157,16 @@ def test_another_tools_file_from_the_browser_is_the_same_model(folder, tmp_path)
     session.open_copy(sent({"oil.xdsl": (tmp_path / "oil.xdsl").read_bytes()}))
     session.save(session.stem)
     assert maid.load(folder / "oil.yaml") == maid.load(tmp_path / "oil.xdsl")
+
+
+def test_another_tools_rows_are_rescaled_only_on_request(tmp_path):
+    text = "network n {}\nvariable a {type discrete [2] {x, y};}\nprobability (a) {table 0.3, 0.3;}\n"
+    session = Session(None, tmp_path)
+    with pytest.raises(ModelError) as refusal:
+        session.open_copy(sent({"n.bif": text}))
+    assert "tick Rescale" in without_flags(str(refusal.value))
+    session.open_copy(sent({"n.bif": text}), normalise=True)
+    assert session.work.document["nodes"]["a"]["chance"]["table"] == [0.5, 0.5]
 
 
 def test_the_list_is_for_the_editors_own_page_only(serve):

@@ -67,18 +67,21 @@ def _on_the_grid(work: Work, op: str, arguments: dict[str, Any]) -> dict[str, An
         taken = {*map(column_key, _other_names(drawn))}
         if is_identifier(new) and not {old, new} & taken:
             _rename_uses(work.document, {name: new for name in drawn.names_read() if column_key(name) == old})
-    return _set_sites(work, grid)
+    notes = _set_sites(work, grid)
+    if op == "paste" and grid.headers != before.headers:
+        notes.append("That block had a header, so it has replaced the whole table. Undo brings the old one back.")
+    return {"notes": notes}
 
 
 def import_sites(work: Work, path: Path) -> dict[str, Any]:
     sheet = read_sheet(path, work.document.get("encoding"))
-    return _set_sites(work, SiteGrid.of_sheet(NetworkDraft(work.document, work.files), sheet))
+    return {"notes": _set_sites(work, SiteGrid.of_sheet(NetworkDraft(work.document, work.files), sheet))}
 
 
-def _set_sites(work: Work, grid: SiteGrid) -> dict[str, Any]:
+def _set_sites(work: Work, grid: SiteGrid) -> list[str]:
     file, work.document["sites"] = work.document.get("sites"), grid.records()
     moved = f"From now on the sites are saved in the network's own file. {file} stays as it is, and is not read."
-    return {"notes": [moved]} if isinstance(file, str) else {}
+    return [moved] if isinstance(file, str) else []
 
 
 def limit(work: Work, path: KeyPath, index: int, text: str | None = None) -> dict[str, Any]:

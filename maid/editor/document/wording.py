@@ -9,6 +9,7 @@ _PHRASES = [
     (r" \(`beliefs: .*?distribution\)", " (under Beliefs, on that node)"),
     (r"\. If each knows the others' payoffs and beliefs, `maid equilibria` finds the equilibria", ""),
     (r",? or use `maid equilibria`", ""),
+    (r"Give it a range, \{from, to, step\}", "Make it a Range"),
     (r" \(--level K\)", " (Level k, under Results)"),
     (r"use --level 1 or 2", "set Level k to 1 or 2, under Results"),
     (r"leave out (--level|`level`)", "empty Level k, under Results"),

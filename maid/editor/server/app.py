@@ -23,13 +23,13 @@ from maid.arguments import require_whole
 from maid.editor.document.network import NetworkDraft
 from maid.editor.document.network_faults import network_verdict
 from maid.editor.document.verdict import verdict
-from maid.editor.document.wording import in_editor_words
 from maid.editor.server.analysing_routes import AnalysingRoutes
 from maid.editor.server.form_routes import FormRoutes
 from maid.editor.server.guard import Guard
 from maid.editor.session.folder import MOST_LISTED, model_files
 from maid.editor.session.network_commands import NetworkCommands
 from maid.editor.session.network_state import network_state, with_its_files
+from maid.editor.session.opening import without_flags
 from maid.editor.session.page_state import catalogue, meaning, page_state
 from maid.editor.session.recovery import Recovery
 from maid.editor.session.session import ChangedOnDisk, Unsaved
@@ -62,6 +62,7 @@ class Api(FormRoutes, AnalysingRoutes):
             renamed = outcome.get("renamed", {})
             node = renamed["name"] if renamed.get("path") == ["nodes", node] else node
             state = page_state(self.session, view, node)
+            state["notes"] = list(map(without_flags, state["notes"]))
             return {"outcome": outcome, **state, **(network_state(self.session) if state["network"] else {})}
 
     def _subject(self) -> Subject:
@@ -114,7 +115,7 @@ def _answer(method: Callable[..., Any], body: bytes) -> Response:
         answer = method(**json.loads(body or b"{}"))
         return Response(answer, media_type="application/octet-stream") if isinstance(answer, bytes) else _json(answer)
     except ModelError as error:
-        return _json({"error": in_editor_words(str(error))}, 409 if isinstance(error, ChangedOnDisk | Unsaved) else 400)
+        return _json({"error": without_flags(str(error))}, 409 if isinstance(error, ChangedOnDisk | Unsaved) else 400)
     except (ValueError, TypeError, LookupError, AttributeError, RecursionError) as error:
         traceback.print_exc()
         return _json({"error": f"the editor could not do that ({error!r}). The model is unchanged"}, 400)

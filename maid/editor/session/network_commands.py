@@ -14,7 +14,7 @@ from maid.editor.document.companions import beside, named_files, site_name
 from maid.editor.document.edits import Work
 from maid.editor.document.network import NetworkDraft
 from maid.editor.document.parts import mapping
-from maid.editor.session.folder import listed_path
+from maid.editor.session.folder import described, listed_path
 from maid.editor.session.opening import Opened, open_model, refuse_shapeless
 from maid.editor.session.picked import decoded
 from maid.editor.session.session import Session
@@ -42,6 +42,8 @@ class NetworkCommands:
             return None
         if site_name(drawn.document) not in drawn.files:
             return "library"
+        if (found := described(path, "")) and found.kind == "foreign":
+            return "foreign"
         return "file" if self.session.reach.may_write(path) else "copy"
 
     def open_site_model(self, *, discard: bool = False) -> None:
@@ -51,7 +53,7 @@ class NetworkCommands:
         if path is None:
             opened = Opened(copy.deepcopy(drawn.document["each_site"]), stem="site", files=dict(drawn.files))
             refuse_shapeless(opened.document, Origin())
-        elif home == "copy":
+        elif home in ("copy", "foreign"):
             name = drawn.document["each_site"]
             with session.noting():
                 opened = replace(open_model(path, path_of=lambda table: drawn.path_of(beside(name, table))), path=None)

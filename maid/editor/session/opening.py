@@ -11,6 +11,7 @@ from typing import Any
 
 from maid.editor.document.companions import named_files
 from maid.editor.document.parts import Document
+from maid.editor.document.wording import in_editor_words
 from maid.errors import ModelError, Place, brief
 from maid.formats.atomic import is_library_original
 from maid.formats.files import find_model, read_document
@@ -23,6 +24,12 @@ from maid.model.origin import Origin
 SUFFIXES = (".yaml", ".yml", ".json")
 _FILE_NAME = re.compile(r"\w[\w .()+-]{0,120}")
 _DEVICES = re.compile(r"(con|prn|aux|nul|com\d|lpt\d)\s*(\.|$)", re.IGNORECASE)  # Windows has these in every folder
+_READERS_FLAGS = {
+    "pass --normalise (normalise=True)": "tick Rescale",
+    "pass --no-recall (recall=False)": "switch recall off, under Agents,",
+    "Name a model, and pass a table of sites with --sites": "Choose a model. A network can import a table",
+    "name its encoding (--encoding, or the key `encoding`), or save it": "save it",
+}
 
 
 @dataclass(frozen=True)
@@ -34,6 +41,13 @@ class Opened:
     path: Path | None = None
     stem: str = "model"
     files: dict[str, Path] = field(default_factory=dict)
+
+
+def without_flags(text: str) -> str:
+    """What a reader of files said, for the page. At the start it goes to the terminal, where the flags are right."""
+    for flag, control in _READERS_FLAGS.items():
+        text = text.replace(flag, control)
+    return in_editor_words(text)
 
 
 def blank() -> Document:

@@ -23,7 +23,7 @@ from maid.model.expand import written_out
 from maid.model.expr.syntax import COMPARISONS, unparse
 from maid.model.expr.tree import Call, Expr, reference
 from maid.model.network import Network
-from maid.network.limits import Totals
+from maid.network.limits import Totals, written
 from maid.network.sites import Sites
 from maid.network.solution import NetworkSolution
 from maid.network.summary import summary
@@ -144,10 +144,15 @@ def _limits(solution: NetworkSolution) -> list[list[str]]:
     plan, shared = solution.sites[0]["plan"], {*solution.network.shared}
     settings = {name: state for name, state in plan.items() if {name, reference(name).name} & shared}
 
+    limits = written(sites, solution.network.constraints)
+    names = list(map(str, Totals(sites, limits, solution.network.utility).terms))
+
     def value(expr: Expr) -> str:
         totals = Totals(sites, [], expr)
-        (limits,) = totals.given({name: [state] for name, state in settings.items()}, [list(settings.values())])
-        return number(float(limits.payoff(np.array([sums[str(term)] for term in totals.terms]))) + 0.0)
+        if any(names.count(str(term)) > 1 for term in totals.terms):
+            raise ModelError("the result names two long sums alike")
+        (case,) = totals.given({name: [state] for name, state in settings.items()}, [list(settings.values())])
+        return number(float(case.payoff(np.array([sums[str(term)] for term in totals.terms]))) + 0.0)
 
     def filled(test: Expr) -> str:
         tests = test.args if isinstance(test, Call) and test.op == "and" else (test,)
@@ -164,6 +169,6 @@ def _limits(solution: NetworkSolution) -> list[list[str]]:
     for constraint in solution.network.constraints:
         try:
             rows.append([unparse(constraint), filled(constraint)])
-        except ModelError:  # it compares a shared decision with a word
+        except ModelError:  # also where it compares a shared decision with an option that was not taken
             rows.append([unparse(constraint), "met"])
     return rows

@@ -15,6 +15,7 @@ const HOMES = {
   file: "Changes that you save in it hold for this network.",
   copy: "It opens as a copy. Save this network first, and the site model is saved beside it and opens as itself.",
   library: "It is the library's, and opens as a copy. Save that, and choose it here.",
+  foreign: "It is another tool's file, and opens as a copy. Save that, and choose it here.",
   inside: "It stands in the network's own file, and opens as a copy. Save that, and choose it here.",
 };
 let picture = null;
