@@ -11,6 +11,8 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any, TypeAlias
 
+from maid.errors import for_reader
+
 _WIDTH = 100
 _NUMBER = re.compile(r"[-+]?[\d.]|-?inf$|$")
 _CONTROL = re.compile(r"[\x00-\x1f\x7f-\x9f]")
@@ -202,8 +204,13 @@ class Showable:
     def _page(self) -> Page:
         raise NotImplementedError
 
+    def _shown(self) -> Page:
+        """The cells of tables hold users' words, and stay as they are."""
+        page = (Heading(for_reader(one.text)) if isinstance(one, Heading) else one for one in self._page())
+        return [for_reader(one) if isinstance(one, str) else one for one in page]
+
     def __repr__(self) -> str:
-        return as_text(self._page())
+        return as_text(self._shown())
 
     def _repr_html_(self) -> str:
-        return as_html(self._page())
+        return as_html(self._shown())

@@ -1,11 +1,64 @@
-"""The one error that bad input raises, and the place that it points to."""
+"""The one error that bad input raises, the place that it points to, and its words for a reader in Python."""
 
 from __future__ import annotations
 
 import difflib
+import re
+import sys
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from typing import Literal, NamedTuple, TypeAlias
+
+# Messages are written for the command line. In order: commands, flags with another name in Python, and all other flags.
+_IN_PYTHON = [
+    (r"(?:maid \w+ )?--json\b", "to_dict()"),
+    (r"(?:maid \w+ )?--csv\b", "to_csv()"),
+    (r"(?:maid solve )?--roster\b(?: DAYS)?", "roster()"),
+    (r"maid simulate --node (\S+)", r'maid.simulate(solution, "\1")'),
+    (r"maid tornado MODEL '?([^')]+)'?", r'maid.tornado(model, ["\1"])'),
+    (r"`maid (solve|equilibria|levels|compare) [\w-]+ (--[a-z-]+)`", r"`maid.\1(model, \2)`"),
+    (r"`maid (solve|equilibria|levels|compare) [\w-]+`", r"`maid.\1(model)`"),
+    (r"(?<=[`(])maid (?=solve|equilibria|levels|sweep|tornado)", "maid."),
+    (r"--fix\b(?: [^)]*=\.\.\.)?", "maid.fix"),
+    (r"--sites\b", "maid.with_sites"),
+    (r"--scheduler\b", "executor=..."),
+    (r"--no-recall\b(?: \(recall=False\))?", "recall=False"),
+    (r"--drop-beliefs\b", "drop_beliefs=True"),
+    (r"--(known|refine|normalise)\b(?: \(\1=True\))?", r"\1=True"),
+    (r"--scenario ([a-z]\w*)", r'scenario="\1"'),
+    (r"--level (?=\d)", "level="),
+]
+_FLAG = re.compile(r"(?<![^\s(])--([a-z]+(?:-[a-z]+)*)(?: [A-Z][A-Z=]*\b)?")
+
+
+def in_python_words(text: str) -> str:
+    """A message with keywords and functions in place of flags and commands.
+
+    >>> in_python_words("Draw more (--draws), go higher (--up-to), or fix it (--fix plan=...); --json has all.")
+    'Draw more (draws=...), go higher (up_to=...), or fix it (maid.fix); to_dict() has all.'
+    """
+    for pattern, words in _IN_PYTHON:
+        text = re.sub(pattern, words, text)
+    return _FLAG.sub(lambda flag: f"{flag[1].replace('-', '_')}=...", text)
+
+
+def for_reader(text: str) -> str:
+    """`in_python_words` in a notebook or at a Python prompt, where a flag is of no use. Elsewhere, the text itself."""
+    shell = getattr(sys.modules.get("IPython"), "get_ipython", lambda: None)()
+    return in_python_words(text) if shell is not None or hasattr(sys, "ps1") else text
+
+
+class Message(str):
+    """Text that is printed and displayed `for_reader`. As data, in JSON or inside another message, it is unchanged."""
+
+    def __str__(self) -> str:
+        return for_reader(format(self))
+
+    def __repr__(self) -> str:
+        return repr(str(self))
+
+    def __format__(self, spec: str) -> str:
+        return format(super().__str__(), spec)
 
 
 class Place(NamedTuple):
@@ -59,13 +112,13 @@ class ModelError(ValueError):
     clue: Clue | None = None
 
     def __init__(self, problem: str, place: Place | None = None) -> None:
-        super().__init__(problem, place)
-        self.problem = problem
+        super().__init__(Message(problem), place)
+        self.problem: str = Message(problem)
         self.place = place
 
     def __str__(self) -> str:
         where = str(self.place or "")
-        return f"{where}: {self.problem}" if where else self.problem
+        return f"{where}: {self.problem!s}" if where else str(self.problem)
 
 
 class TooLarge(ModelError):

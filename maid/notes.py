@@ -8,6 +8,8 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
+from maid.errors import Message
+
 
 class NoteKind(enum.Enum):
     """Each layer lists its kinds in a subclass. A member's value is its sentence, and calling it makes a `Note`.
@@ -48,7 +50,7 @@ class Noted:
     notes: list[str] = field(init=False)
 
     def __post_init__(self) -> None:
-        object.__setattr__(self, "notes", list(dict.fromkeys(map(str, self.caveats))))
+        object.__setattr__(self, "notes", list(dict.fromkeys(Message(format(one)) for one in self.caveats)))
 
 
 class SeriesNote(NoteKind):
