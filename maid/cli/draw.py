@@ -11,7 +11,7 @@ from maid.errors import ModelError
 from maid.plot.style import STYLES
 
 _FOR_TREES = "--type --observed --by --set --scenario --fix --draws --seed --jobs --level --given --scheduler"
-_FOR_DIAGRAMS = "--fold --written-out --no-legend"
+_FOR_DIAGRAMS = "--direction --fold --written-out --no-legend"
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -28,6 +28,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         "--tree", nargs="?", const="", metavar="AGENT", help="draw an agent's rolled-back decision tree (default: hers)"
     )
     parser.add_argument("--style", default="colour", metavar="STYLE", help=f"{' or '.join(STYLES)} (default: colour)")
+    parser.add_argument("--direction", metavar="WAY", help="in which the arcs run: down or right (default: down)")
     parser.add_argument("--fold", metavar="WHAT", help="hide traits, formulas or all of those")
     parser.add_argument("--written-out", action="store_true", help="draw each member of a set, in place of a plate")
     parser.add_argument("--no-legend", action="store_true", help="leave out the legend")
@@ -73,4 +74,4 @@ def _draw_diagram(args: argparse.Namespace, path: str) -> None:
         scenes = steps_of(model, args.fold)
     else:
         scenes = [order_of(model) if args.order else scene_of(model, args.view, args.fold, not args.written_out)]
-    write_scenes(scenes, path, args.style, not args.no_legend)
+    write_scenes(scenes, path, args.style, not args.no_legend, "down" if args.direction is None else args.direction)

@@ -76,6 +76,15 @@ def test_an_opponent_with_two_moves_plans_his_second_after_what_he_learns():
     assert [one.to.value for one in root.branches] == pytest.approx([0, 0.5 * 4 - 1])
 
 
+def test_an_opponents_tie_goes_as_his_rule_for_ties_says():
+    d = maid.Diagram()
+    her, him = d.agent("her", supported=True), d.agent("him", ties="worst_for_her")
+    hit = him.decision("hit", [0, 1, 2])
+    him.utility("gain", hit < 2)
+    her.utility("loss", -hit)
+    assert [one.best for one in tree(d, "him").root.branches] == [False, True, False]
+
+
 def test_the_leaves_average_over_a_continuous_node_and_a_note_says_so():
     found = tree(gamble_model("act * x", options=[0, 1], x=maid.uniform(1, 3)))
     assert (found.root.value, list(map(str, found.caveats))) == (pytest.approx(2), ["The leaves average over x."])
@@ -104,6 +113,12 @@ def test_the_command_writes_a_tree_beside_the_diagram(capsys, tmp_path, monkeypa
     monkeypatch.chdir(tmp_path)
     assert printed(capsys, "draw", "taxi", "--tree", "second", "--observed", "first_hotel=cheap") == "taxi-tree.svg\n"
     assert "Having seen first_hotel=cheap" in (tmp_path / "taxi-tree.svg").read_text()
+
+
+def test_a_diagram_runs_to_the_right_if_asked_but_a_tree_has_no_direction(capsys, tmp_path):
+    printed(capsys, "draw", "taxi", "--direction", "right", "-o", tmp_path / "taxi.mmd")
+    assert (tmp_path / "taxi.mmd").read_text().startswith("flowchart LR")
+    assert "--direction does not apply" in refusal(capsys, "draw", "taxi", "--tree", "--direction", "down")
 
 
 @pytest.mark.parametrize(

@@ -38,6 +38,7 @@ _ROUNDING = 1e-9
 
 class TraceNote(NoteKind):
     NOT_WEIGHED = "With `behaviour: {behaviour}`, a choice does not go by his own expected utilities."
+    NEAR_TIE = "Types {numbers}: the solve's own integration settled a near tie otherwise than these figures would."
     REWEIGHED = "What he has seen tells her about his type, so each type is weighted by how likely he was to see it."
     AIMED = "The draws were aimed at rare types that matter to her, so each type has a weight that undoes the aim."
     GAP = "The last row is the solve's forecast. Adding up the types as they are weighted here is off by {gap:.1g}."
@@ -106,7 +107,7 @@ class Trace(Result):
             page.append(f"Of his {len(names):,} options, {len(shown)} are shown; --json has all.")
         page += [Heading(f"The forecast of {self.decision} as it builds up"), self._steps_grid(shown, names)]
         if self.error:
-            page.append(f"The last row is the solve's forecast, to within ± {self.error:.1g}.")
+            page.append(f"The last row is the solve's forecast. Its standard errors are at most {self.error:.1g}.")
         return page + self._accuracy()
 
     def _steps_grid(self, shown: Sequence[str], names: Mapping[str, str]) -> Grid:
@@ -217,6 +218,8 @@ def trace(
     mind = Mind(before, case, {name: np.array(shown)}, chosen)
     traits, beliefs = mind.traits(), mind.beliefs() if weighing else {}
     caveats += mind.caveats()
+    if values is not None and [one.kind for one in shoes.player.conducts] == ["best_reply"]:
+        caveats += _near_ties(values, choices[:, chosen], chosen)
     caveats += [TraceNote.NOT_WEIGHED(behaviour=one.kind) for one in shoes.player.conducts if one.kind not in _WEIGHING]
 
     text = [spelled(variable.label(option)) for option in range(len(variable.codes))]
@@ -247,6 +250,14 @@ def trace(
         unit=solution.unit,
         caveats=[*caveats, *(note for note in solution.caveats if note.node == name)],
     )
+
+
+def _near_ties(values: Array, choices: Array, chosen: Array) -> list[Note]:
+    """Both are by option and type. Integrals that are not exact may rank two options otherwise when done again."""
+    finite = np.where(np.isfinite(values), values, np.nan)
+    shortfall = np.nanmax(finite, axis=0) - np.where(choices > 0, values, -np.inf).max(axis=0)
+    odd = shortfall > _ROUNDING * np.nanmax(np.abs(finite), axis=0)
+    return [TraceNote.NEAR_TIE(numbers=tuple((chosen[odd] + 1).tolist()))] * bool(odd.any())
 
 
 def _decision(model: Model, wanted: Any) -> str:

@@ -13,7 +13,7 @@ import numpy as np
 from maid.analysis.results import nodes_meant
 from maid.analysis.transforms.mind import Mind
 from maid.analysis.transforms.shoes import Cases, Shoes, causes
-from maid.analysis.transforms.situation import case_labels, likeliest_case, shoes_of
+from maid.analysis.transforms.situation import as_cases, case_labels, likeliest_case, shoes_of
 from maid.api import solve
 from maid.arguments import require_whole
 from maid.errors import ModelError, brief, unknown
@@ -115,6 +115,7 @@ class _Hers:
 
 @dataclass(frozen=True)
 class _His:
+    solved: Shoes
     shoes: Shoes
     index: int
 
@@ -128,7 +129,11 @@ class _His:
 
     def pick(self, name: str, path: Mapping[str, int], values: Mapping[int, float]) -> int:
         top = max(values.values())
-        return next(option for option, value in values.items() if math.isclose(value, top, rel_tol=_ROUNDING))
+        tied = [option for option, value in values.items() if math.isclose(value, top, rel_tol=_ROUNDING)]
+        if len(tied) == 1:
+            return tied[0]
+        taken = self.solved.chances(name, np.array(tied), as_cases(path)).values  # as his rule for ties has it
+        return tied[self.solved.by_type(taken)[0, :, self.index].argmax()]
 
 
 def rolled_back(
@@ -191,7 +196,9 @@ def _his_tree(
     names, caveats = _order(model, player, case, by)
     free, index = Shoes(shoes.game.without(player.decisions), player.name), (number or 1) - 1
     tilt = float(free.by_type(free.means([player.tilt], {}).values)[0, 0, index])
-    root = _grown(model, player, _His(free, index), names, player.decisions, case, tilt)
+    root = _grown(
+        model, player, _His(Shoes(solution.game, player.name), free, index), names, player.decisions, case, tilt
+    )
     mind = Mind(free, case, {}, np.array([index]))
     caveats += mind.caveats() + [TreeNote.LOGIT()] * (weighing.kind == "logit")
     traits = {label: row[0] for label, row in mind.traits().items()}

@@ -126,7 +126,9 @@ class Shoes:
         return dataclasses.replace(self.game, model=model).beside(())
 
     def _refuse_too_many(self, variables: Sequence[Variable]) -> None:
-        sizes = [len(one.codes if one.domain.allowed is None else one.domain.numbers) for one in variables]
+        sizes = [
+            len(one.codes if one.domain.allowed is None or one.beliefs else one.domain.numbers) for one in variables
+        ]
         cells, types = np.prod(sizes, dtype=float), len(self.weights)
         if cells * types > _MOST_VALUES:
             names = brief(", ".join(one.user_name for one in variables if one.name != _ASKED))
