@@ -2,7 +2,7 @@ PYTHON ?= python3
 # The solver and the test runner bring their own parallelism.
 export OPENBLAS_NUM_THREADS ?= 1
 
-.PHONY: demo test long-checks lint benchmarks diagrams
+.PHONY: demo test long-checks lint benchmarks diagrams notebooks
 
 demo: .venv-demo/installed
 	@.venv-demo/bin/maid solve railway
@@ -30,6 +30,9 @@ benchmarks: long-checks
 
 diagrams: .venv/installed
 	.venv/bin/python diagrams/rebuild.py
+
+notebooks: .venv/installed
+	.venv/bin/python examples/course/source/build.py
 
 .venv-demo/installed: pyproject.toml
 	$(PYTHON) -m venv .venv-demo
