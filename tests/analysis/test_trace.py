@@ -34,6 +34,7 @@ def test_the_forecast_at_each_step_is_the_share_of_the_types_so_far():
 
 
 @pytest.mark.parametrize("name", ["port-cascade", "piracy", "auction", "cyber", "port-hindering", "smallpox"])
+@pytest.mark.long
 def test_the_types_add_up_to_the_forecast_of_a_solve_with_the_same_seed(name):
     found = maid.trace(maid.load(name), seed=3, **FEW)
     assert "GAP" not in kinds(found)
@@ -97,6 +98,7 @@ def test_a_mixture_of_behaviours_gives_each_type_a_probability_of_each_option():
         assert one.choices["1"] == pytest.approx(0.25 / (1 + math.exp(-2 * zeal)) + 0.75 * (zeal > 0))
 
 
+@pytest.mark.long
 def test_types_that_were_aimed_at_a_rare_move_have_weights_that_undo_the_aim():
     found = maid.trace(attack_model("hit * (zeal - 4.5)", "-1e7 * hit", zeal=maid.normal(0, 1)), **FEW)
     assert "AIMED" in kinds(found) and "GAP" not in kinds(found)

@@ -36,9 +36,8 @@ def test_the_wildcatters_tree_is_raiffas():
     assert root.leaves == 16  # the oil makes no difference where she does not drill
 
 
-@pytest.mark.parametrize(
-    "name", ["defend-attack", "taxi", "port", "museum", "piracy", pytest.param("patrol", marks=pytest.mark.long)]
-)
+@pytest.mark.parametrize("name", ["defend-attack", "taxi", "port", "museum", "piracy", "patrol"])
+@pytest.mark.long
 def test_her_root_has_the_value_of_the_solve(name):
     found = tree(maid.load(name))
     assert found.root.value == pytest.approx(found.solution.certainty_equivalent, rel=1e-12)
