@@ -162,7 +162,7 @@ def opponents(study: Study, baseline: Baseline | None) -> list[Html]:
     header, *cells = (row if other is not None else [*row[:2], row[3]] for row in grid)
     blind = dict.fromkeys(_who(study, move) for move in shown if move.is_unmoved and not move.sees_her)
     remarks = [f"The choice is hidden from {series(blind)}, and so deters nothing."] if blind else []
-    remarks += [f"{len(moves) - len(shown)} more decisions are under Forecasts."] * (len(shown) < len(moves))
+    remarks += ["The other decisions are under Forecasts."] * (len(shown) < len(moves))
     return [tag("div", table(header, cells), *[aside(" ".join(remarks))] * bool(remarks))]
 
 

@@ -21,7 +21,7 @@ from maid.report.comparisons import other_course
 from maid.report.listings import Listing, listings
 from maid.report.markup import Html, aside, chart, drawing, folded, joined, paragraph, table, tag
 from maid.report.study import Study, with_error
-from maid.solver import Solution
+from maid.solver import Solution, readable_forecasts
 
 _MOST_NODES_DRAWN, _MOST_NODES_UNFOLDED, _MOST_FORECASTS, _LIKELIEST = 200, 14, 12, 4
 _MOST_SITUATIONS = 14  # of more, a chart of the two that matter says more than one of all
@@ -45,6 +45,8 @@ def diagram(study: Study) -> list[Html]:
 
 def forecasts(study: Study, baseline: Baseline | None) -> list[Html]:
     solution, parts = study.solution, []
+    if isinstance(solution, Solution) and (listed := readable_forecasts(solution))[1]:
+        return _without_situations(study, solution, [*listed[0], *listed[1]])
     groups, (course, other) = families(solution.forecasts), other_course(study, baseline)
     # The members of a large family share a chart, but at the sites of a network each needs its own.
     joint = {name for name, members in groups.items() if len(members) > APART and isinstance(solution, Solution)}
@@ -78,6 +80,14 @@ def forecasts(study: Study, baseline: Baseline | None) -> list[Html]:
     if rest := names[_MOST_FORECASTS:]:
         parts.append(aside(f"{len(rest)} more decisions are not shown: {names_text(rest)}. maid solve --json has all."))
     return parts
+
+
+def _without_situations(study: Study, solution: Solution, names: list[str]) -> list[Html]:
+    rows = [[study.label(name), _expected(study, solution, name)] for name in names]
+    return [
+        table(["Decision", "With the advice, expect"], rows),
+        aside("The advice uses what the earlier play tells of the opponent. That makes too many situations to list."),
+    ]
 
 
 def _are_many(rows: list[Row]) -> bool:

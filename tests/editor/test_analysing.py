@@ -80,9 +80,12 @@ def test_each_answer_under_a_trial_is_that_of_the_command(api, tmp_path, capsys,
     answer = answered(api, name, form, scenario="dear", trial=TRIAL, seed=3)
     verb, *words = command.split()
     assert main([verb, str(tmp_path / "model.yaml"), *words, *FLAGS, "--json"]) == 0
-    assert json.loads(api.answer_file(name, "json")) == json.loads(capsys.readouterr().out)
+    saved, printed = json.loads(api.answer_file(name, "json")), json.loads(capsys.readouterr().out)
+    tried = saved["notes"][: len(saved["notes"]) - len(printed["notes"])]
+    assert saved == printed | {"notes": tried + printed["notes"]}
+    assert ["dear" in tried[0], "harm=6" in tried[1]] == [True, True]
     assert answer["chart"].startswith("<svg")
-    assert "harm=6" in answer["notes"][0]
+    assert "harm=6" in answer["notes"][1]
     header, *rows = csv.reader(io.StringIO(api.answer_file(name, "csv").decode()))
     assert {len(row) for row in rows} == {len(header)}
     assert not any(cell.startswith("=") for row in rows for cell in row)

@@ -1,7 +1,9 @@
 """The guided start and the cures, in a browser."""
 
 import pytest
-from gestures import button, draw_arc, enter, node, settle, visit
+from gestures import button, downloaded, draw_arc, enter, node, settle, visit
+
+import maid
 
 pytestmark = pytest.mark.long
 
@@ -81,6 +83,7 @@ MUSEUM = [
     "Draw the diagram",
     "Solve",
 ]
+SWEEP = ["Analyse", "Run"]
 
 
 def act(page, actions):
@@ -98,7 +101,28 @@ def test_the_museum_is_built_solved_swept_and_reported_in_35_actions(page, serve
     page.set_viewport_size({"width": 1280, "height": 720})
     visit(page, serve())
     act(page, MUSEUM)
-    assert "guards=3, alarm=0" in page.locator(".advice").inner_text()
+    page.locator(".cards .figures").first.wait_for()
+    library = maid.solve(maid.load("museum")).options
+    rows = [row.split("\t") for row in page.locator("#side table.listing").first.locator("tbody tr").all_inner_texts()]
+    assert [plan for plan, _ in rows] == ["guards={guards}, alarm={alarm}".format(**one.choice) for one in library]
+    worths = [float(worth.split()[0]) for _, worth in rows]
+    assert worths == pytest.approx([one.expected_utility for one in library], rel=1e-3)
+
+    act(page, SWEEP)
+    page.get_by_alt_text("Sweep: the chart").wait_for()
+    assert page.get_by_label("Parameter", exact=True).input_value() == "budget"
+    assert "guards=1, alarm=1" in page.locator(".answer").inner_text()  # best from 50 to 60, between two points
+
+    report = downloaded(page, "Report (HTML)").decode()  # two clicks
+    assert "guards 3" in report
+    assert "of a budget of 100" in report
+    assert len(MUSEUM) + len(SWEEP) + 2 <= 35
+
+
+def test_new_offers_the_guided_start(unseen):
+    act(unseen, ["New", "Guided start Say who defends, with what, and against whom.", ("Measure 1", "dog")])
+    act(unseen, ["Next: who attacks", "Draw the diagram"])
+    unseen.get_by_text('The cost of "dog" is missing. Type a number.').wait_for()
 
 
 def test_the_diagram_can_run_from_left_to_right(unseen):

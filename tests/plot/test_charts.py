@@ -160,6 +160,11 @@ def test_a_sweep_marks_where_the_choice_switches():
     assert [line.get_xdata()[0] for line in figure.axes[0].lines if line.is_dashed()] == pytest.approx([3])
 
 
+def test_a_switch_at_a_budget_is_labelled_with_the_round_sum():
+    figure = plot.sweep(sweep(maid.load("museum"), "budget", [0, 27], draws=256))
+    assert "20" in [text.get_text() for text in figure.axes[0].texts]
+
+
 def test_a_map_has_the_first_parameter_across():
     figure = plot.chart(sweep_map(shop([0, 1]), {"price": [0.5, 1.5, 2.5], "cost": [1, 2]}))
     dots = figure.axes[0].collections[0]

@@ -7,7 +7,7 @@ import pytest
 
 import maid
 from maid.cli import main
-from maid.editor.document.draft import verdict
+from maid.editor.document.verdict import verdict
 from maid.editor.session.session import Session
 from maid.formats.library import LIBRARY
 

@@ -8,6 +8,7 @@ import pytest
 
 import maid
 from maid import outlook
+from maid.editor.view.results import results
 from maid.errors import TooLarge
 from maid.model.document import from_document
 from maid.solver.arrays import tensor
@@ -120,3 +121,11 @@ def test_a_history_too_long_to_hold_is_refused_before_any_of_it_is_worked_out(mo
     with pytest.raises(TooLarge, match=r'node "guard\[6\]".*recall less'):
         maid.solve(raids(0, nights=6), draws=64, jobs=1)
     assert not mixtures
+
+
+def test_the_editor_and_the_report_show_a_long_forecast_without_listing_it(solution, monkeypatch):
+    monkeypatch.setattr(histories, "LARGEST_ARRAY", 100)
+    *whole, last = results(solution)["forecasts"]
+    assert "all his types" in last["remark"]
+    assert not any(one["remark"] for one in whole)
+    assert "too many situations to list" in maid.report_html(solution)

@@ -19,6 +19,7 @@ _PHRASES = [
     (r"take them from --json, or draw with --roster", "take them from the exported results"),
     (r"(maid solve )?--json( and --csv)? ha(s|ve)", "the exported results have"),
     (r" \((as --fix does|maid tornado MODEL [^)]*|(leave out )?--[a-z-]+)\)", ""),
+    (r" The text of `maid solve` shows it without them.*?that fits\.", ""),
     (r"use --drop-beliefs", "remove it under Beliefs"),
     (r"With --known", "If opponents know that she looks,"),
     (r"To search for them, use --refine", "Try more values"),

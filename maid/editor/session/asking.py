@@ -39,7 +39,8 @@ def start_question(subject: Subject, question: Question, form: Form, trial: Tria
             raise fault
         result = call(progress=progress, **trial.settings)
         progress("Drawing the chart", 1, 1)
-        notes = [*map(str, trial.notes), *(result.notes if question.csv else ())]
+        result = trial.noted(result) if question.csv else result
+        notes = result.notes if question.csv else list(map(str, trial.notes))
         try:
             chart = plot.svg_text(question.draw(result))
         except ModelError as error:  # the tables still stand

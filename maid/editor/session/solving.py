@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import dataclasses
 from collections.abc import Callable
 from typing import Any, NamedTuple
 
@@ -33,8 +32,7 @@ def start_solve(subject: Subject, trial: Trial, cache: dict[str, Any]) -> Run:
 
     def job(progress: Progress) -> tuple[Any, dict[str, Any]]:
         solution = solve(trial.applied_to(subject.load()), progress=progress, cache=cache, **trial.settings)
-        if trial.notes:  # so the report and the JSON say it too
-            solution = dataclasses.replace(solution, caveats=[*trial.notes, *solution.caveats])
+        solution = trial.noted(solution)
         return solution, {
             "parameters": {name: str(value) for name, value in mapping(document, "parameters").items()},
             "shape": meaning(document | {"parameters": None}),

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 from maid.arguments import require_kind
@@ -15,6 +15,7 @@ from maid.notes import Note, NoteKind
 
 
 class TrialNote(NoteKind):
+    SCENARIO = 'This is for the scenario "{name}".'
     VALUES = "This is a trial with {values}, in place of what the model says."
     FIXED = "Fixed for this trial, as every agent knows: {values}."
     GIVEN = "Evidence in this trial, which only the advised agent has: {values}."
@@ -55,7 +56,12 @@ class Trial:
     @property
     def notes(self) -> list[Note]:
         parts = {kind: getattr(self, part) for part, kind in _PARTS.items()}
-        return [kind(values=spelled(entries)) for kind, entries in parts.items() if entries]
+        tried = [kind(values=spelled(entries)) for kind, entries in parts.items() if entries]
+        return [TrialNote.SCENARIO(name=self.scenario), *tried] if self.scenario else tried
+
+    def noted(self, result: Any) -> Any:
+        """A solution or an answer that says what was tried, so that its report and its JSON do too."""
+        return replace(result, caveats=[*self.notes, *result.caveats]) if self.notes else result
 
     def echo(self) -> dict[str, Any]:
         """What the page compares with its controls, to tell whether a result still holds."""

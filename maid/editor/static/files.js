@@ -5,6 +5,7 @@ import { fit } from "./canvas/camera.js";
 import { attempt, send } from "./commands.js";
 import { cancelButton, choose, open } from "./dialogs.js";
 import { commitField, h } from "./dom.js";
+import { startGuide } from "./guide.js";
 import { forgetSolutions } from "./solving.js";
 import { store, update } from "./store.js";
 import { sentence, toast } from "./toasts.js";
@@ -106,6 +107,7 @@ export async function switchModel(request) {
 
 export async function chooseStart() {
   const blank = { name: null, title: "Empty canvas", description: "A defender, an attacker, and no nodes yet." };
+  const guided = { title: "Guided start", description: "Say who defends, with what, and against whom." };
   const network = { title: "Empty network", description: "One model at each of several sites, under joint limits." };
   const card = (close) => (entry) =>
     h(
@@ -116,10 +118,11 @@ export async function chooseStart() {
     );
   const chosen = await open("Start a model", (close) => [
     h("p.hint", null, "A library model opens as a copy, which you save under a name of your own."),
-    h("div.gallery", null, [blank, network, ...store.catalogue.library].map(card(close))),
+    h("div.gallery", null, [guided, blank, network, ...store.catalogue.library].map(card(close))),
     h("div.buttons", null, cancelButton(close)),
   ]);
   if (chosen === network) start({ command: "start_network" });
+  else if (chosen === guided) (await startFrom(null)) && startGuide();
   else if (chosen) startFrom(chosen.name);
 }
 

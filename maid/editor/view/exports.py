@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING
 
 from maid.editor.document.draft import Draft
 from maid.errors import ModelError, unknown
-from maid.solver import Solution
+from maid.solver import Solution, readable_forecasts
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -34,6 +34,8 @@ def chart(solution: Solution, forecast: str | None) -> bytes:
     """The chart of her options, or of the forecast of one decision, as SVG."""
     from maid import plot
 
+    if forecast is not None and isinstance(solution, Solution) and readable_forecasts(solution)[1]:
+        raise ModelError("the forecasts run over too many histories for a chart")
     figure = plot.chart(solution) if forecast is None else plot.forecast(solution, forecast)
     return plot.svg_text(figure).encode()
 

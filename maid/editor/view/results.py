@@ -9,13 +9,16 @@ from maid.display import Row, absence, accuracy, choice_text, occurs
 from maid.editor.document.wording import in_editor_words
 from maid.formats.sheets.labels import by_choice, names_text
 from maid.report.listings import Listing, listings
-from maid.solver import Solution, amount_figures, can_be_drawn, figures_grid
+from maid.solver import Solution, amount_figures, can_be_drawn, figures_grid, readable_forecasts
 
 _MOST_ROWS = 500
+_SHORTENED = "These are shares of all his types. The advice also uses what the earlier play tells of his type."
 
 
 def results(solution: Solution) -> dict[str, Any]:
     overall, options = figures_grid("", [""], [solution], solution.unit), solution.options[:_MOST_ROWS]
+    whole, shortened = readable_forecasts(solution)
+    over_all_types = [one | {"remark": _SHORTENED} for one in _listings(solution, shortened)]
     shown: dict[str, Any] = {
         "agent": solution.agent,
         "unit": solution.unit,
@@ -25,7 +28,7 @@ def results(solution: Solution) -> dict[str, Any]:
         "notes": list(map(in_editor_words, solution.notes)),
         "options": None,
         "policies": _listings(solution, {k: rows for k, rows in solution.policies.items() if k not in solution.best}),
-        "forecasts": _listings(solution, solution.forecasts),
+        "forecasts": _listings(solution, whole) + over_all_types,
     }
     if options:
         names = [choice_text(option.choice) for option in options]

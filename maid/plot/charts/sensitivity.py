@@ -16,6 +16,7 @@ from maid.analysis.sensitivity.tornado import Tornado
 from maid.arguments import require_whole
 from maid.display import choice_text
 from maid.formats.sheets.labels import with_unit
+from maid.model.compile.cells import plain_number
 from maid.plot.charts.amounts import paths, shaded, solved_points
 from maid.plot.charts.sheet import ERRORS, MARKERS, SMALL, Sheet, ink_on, provenance
 from maid.plot.charts.words import figure_text, require, widest
@@ -119,7 +120,10 @@ def _switches(sheet: Sheet, result: Sweep) -> bool:
             ends = min(low, switch.at - reach), max(high, switch.at + reach)
             sheet.ax.axvspan(*np.clip(ends, result.values[0], result.values[-1]), color=LINE, alpha=0.08, linewidth=0)
             shaded = True
-        text = figure_text(switch.at, high - low if switch.error is None else switch.error)
+        if switch.error is None or switch.at == low + (high - low) / 2:  # only the bracket is known
+            text = f"{plain_number(low, high):,.12g}".replace("-", "\N{MINUS SIGN}")
+        else:
+            text = figure_text(switch.at, switch.error)
         half = widest([text], SMALL) / 2 + 2
         for level in [level for level, end in enumerate(taken) if switch.at * across - half > end][:1]:
             place = {"xycoords": sheet.ax.get_xaxis_transform(), "bbox": {"color": PAPER, "pad": 1.5}}

@@ -20,10 +20,9 @@ from maid.formats.sheets.labels import (
 )
 from maid.solver.caveats import AmountNote
 from maid.solver.questions.broad_rules import broad_rules
-from maid.solver.questions.histories import Histories, rows_over_all_types
 from maid.solver.results.fields import SolutionFields
 from maid.solver.results.figures import figures_grid
-from maid.solver.results.tables import amount_figures, can_be_drawn
+from maid.solver.results.tables import amount_figures, can_be_drawn, readable_forecasts
 
 _OPTIONS_SHOWN, _ROWS_SHOWN, _ODDS_SHOWN = 5, 16, 30
 _COLUMNS_SHOWN, _LONGEST_CELL = 8, 160
@@ -63,9 +62,8 @@ def summary(solution: SolutionFields) -> Page:
         page += [Heading("Worth")] * bool(solution.mixed)
         page.append(figures_grid("", [course], [solution], solution.unit))
     page += _policies(solution, [name for name in informed if name not in solution.best])
-    sizes = solution._histories
-    page += _forecasts(solution, {name: solution._rows(name) for name, size in sizes.items() if size.readable})
-    page += _without_histories(solution, {name: size for name, size in sizes.items() if not size.readable})
+    whole, shortened = readable_forecasts(solution)
+    page += [*_forecasts(solution, whole), *_without_histories(solution, shortened)]
     return [*page, Heading("Accuracy"), _accuracy(solution), *solution.notes]
 
 
@@ -78,10 +76,10 @@ def _forecasts(solution: SolutionFields, forecasts: dict[str, list[Row]]) -> Pag
     return page
 
 
-def _without_histories(solution: SolutionFields, sizes: dict[str, Histories]) -> Page:
-    if not sizes:
+def _without_histories(solution: SolutionFields, tables: dict[str, list[Row]]) -> Page:
+    if not tables:
         return []
-    tables = {name: rows_over_all_types(solution.game._context, name) for name in sizes}
+    sizes = {name: solution._histories[name] for name in tables}
     longest = max(sizes, key=lambda name: sizes[name].rows)
     whole = "--json has them all" if all(one.listable for one in sizes.values()) else "that is too many to list"
     return [

@@ -9,8 +9,15 @@ from typing import Any
 from maid.display import Row, spelled
 from maid.errors import unknown
 from maid.model.document import FORMAT_VERSION
-from maid.solver.questions.histories import require_listable
+from maid.solver.questions.histories import require_listable, rows_over_all_types
 from maid.solver.results.fields import SolutionFields
+
+
+def readable_forecasts(solution: SolutionFields) -> tuple[dict[str, list[Row]], dict[str, list[Row]]]:
+    """The forecasts that a page can show; and for those with a row for each long history, the shares of all types."""
+    sizes = solution._histories
+    whole = {name: solution._rows(name) for name, size in sizes.items() if size.readable}
+    return whole, {name: rows_over_all_types(solution.game._context, name) for name in sizes if name not in whole}
 
 
 def common_json(solution: Any) -> dict[str, Any]:

@@ -10,7 +10,6 @@ import { drawCards } from "./cards.js";
 import { arcPath, curvePath, rim } from "./routes.js";
 
 const LEADING = 13.2;
-const STRIPE = 7;
 
 /** What the pointer is doing: the centres of dragged nodes, and the loose end of a new arc. */
 export const gesture = { centres: new Map(), loose: null, over: null };
@@ -25,7 +24,7 @@ export function drawCanvas() {
   canvas.classList.toggle("linking", Boolean(source));
   canvas.classList.toggle("tracing", store.trail.length > 0);
   patch(canvas, [
-    h("defs", null, ["plain", "chosen", "cycle"].map(arrowhead), nodes.map(stripes)),
+    h("defs", null, ["plain", "chosen", "cycle"].map(arrowhead)),
     h(
       "g.world",
       null,
@@ -52,19 +51,6 @@ function arrowhead(name) {
   );
 }
 
-/** A node that several agents affect has a stripe for each. */
-function stripes({ fills }, i) {
-  if (fills.length < 2) return null;
-  const tile = {
-    width: STRIPE * fills.length,
-    height: STRIPE,
-    patternUnits: "userSpaceOnUse",
-    patternTransform: "rotate(45)",
-  };
-  const bands = fills.map((fill, k) => h("rect", { x: k * STRIPE, width: STRIPE, height: STRIPE, fill }));
-  return h("pattern", { id: `stripes-${i}`, ...tile }, bands);
-}
-
 function drawArc({ tail, head, kind }, named) {
   const d = arcPath(named.get(tail), named.get(head));
   const chosen = store.arc?.tail === tail && store.arc?.head === head;
@@ -80,7 +66,7 @@ function drawArc({ tail, head, kind }, named) {
   return h("g.arc", props, h("title", null, `${tail} → ${head}`), h("path.reach", { d }), h("path.line", { d }));
 }
 
-function drawNode({ name, kind, lines, size: [width, height], centre, outline, fills, border }, i) {
+function drawNode({ name, kind, lines, size: [width, height], centre, outline, fills, border }) {
   const problems = problemsOf("node", name).map(({ message }) => message);
   const stage = (store.check?.order ?? []).findIndex((names) => names.includes(name));
   const flags = {
@@ -100,7 +86,7 @@ function drawNode({ name, kind, lines, size: [width, height], centre, outline, f
     "data-node": name,
   };
   const d = `${curvePath(outline)}z`;
-  const fill = fills.length > 1 ? `url(#stripes-${i})` : (fills[0] ?? "#fff");
+  const fill = fills[0] ?? "#fff";
   const corner = kind === "chance" || kind === "formula" ? 0.38 : kind === "decision" ? 0.5 : 0.44;
   return h(
     "g.node",
