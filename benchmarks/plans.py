@@ -87,6 +87,9 @@ def times():
         against = "the railway script" if railway else "controls-18"
         wanted = f"at most {target} times" if railway else "none"
         yield f"{name} ({megabytes:.0f} MB), against {against}", seconds, railway or first, wanted
+    many = NUMBERS["controls-25"]
+    diagram = controls(35, many["prices"][:20], [row[:20] for row in many["cuts"]], many["efforts"])
+    yield "the peak MB of a race among 201,191 plans, against 1,000", timed(diagram)[1], 1000, "at most 1 times"
 
 
 def fence(twist):
