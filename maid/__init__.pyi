@@ -8,8 +8,8 @@ from .analysis.levels import levels as levels
 from .analysis.precision import solve_to_precision as solve_to_precision
 from .analysis.sensitivity.sweep import sweep as sweep, sweep_map as sweep_map
 from .analysis.sensitivity.tornado import tornado as tornado
-from .analysis.sensitivity.trace import trace as trace
 from .analysis.simulate import simulate as simulate
+from .analysis.teaching.trace import trace as trace
 from .analysis.transforms.coalition import coalition as coalition, worst_case as worst_case
 from .analysis.transforms.common_knowledge import common_knowledge as common_knowledge
 from .analysis.transforms.impose import impose as impose

@@ -48,7 +48,7 @@ def for_reader(text: str) -> str:
     return in_python_words(text) if shell is not None or hasattr(sys, "ps1") else text
 
 
-class Message(str):
+class _Message(str):
     """Text that is printed and displayed `for_reader`. As data, in JSON or inside another message, it is unchanged."""
 
     def __str__(self) -> str:
@@ -73,6 +73,11 @@ class Place(NamedTuple):
         source = ":".join(str(part) for part in (self.file, self.line) if part) if self.file else ""
         subject = f'{self.kind} "{self.name}"' if self.name is not None else ""
         return ": ".join(part for part in (source, subject) if part)
+
+
+def message(text: str) -> str:
+    """Plain text wherever it would read the same, since some serialisers refuse a subclass of `str`."""
+    return format(text) if for_reader(format(text)) == text else _Message(format(text))
 
 
 ClueKind: TypeAlias = Literal["unknown name", "arc cycle", "reliance cycle", "unseen", "no utility"]
@@ -112,13 +117,13 @@ class ModelError(ValueError):
     clue: Clue | None = None
 
     def __init__(self, problem: str, place: Place | None = None) -> None:
-        super().__init__(Message(problem), place)
-        self.problem: str = Message(problem)
+        super().__init__(message(problem), place)
+        self.problem = message(problem)
         self.place = place
 
     def __str__(self) -> str:
         where = str(self.place or "")
-        return f"{where}: {self.problem!s}" if where else str(self.problem)
+        return f"{where}: {for_reader(self.problem)}" if where else for_reader(self.problem)
 
 
 class TooLarge(ModelError):

@@ -8,7 +8,7 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
-from maid.errors import Message
+from maid.errors import message
 
 
 class NoteKind(enum.Enum):
@@ -50,7 +50,7 @@ class Noted:
     notes: list[str] = field(init=False)
 
     def __post_init__(self) -> None:
-        object.__setattr__(self, "notes", list(dict.fromkeys(Message(format(one)) for one in self.caveats)))
+        object.__setattr__(self, "notes", list(dict.fromkeys(message(format(one)) for one in self.caveats)))
 
 
 class SeriesNote(NoteKind):

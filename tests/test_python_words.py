@@ -79,3 +79,14 @@ def test_outside_a_notebook_a_message_keeps_its_flags():
 
 def test_dashes_within_a_users_name_are_no_flag():
     assert in_python_words('unknown node "north--gate"') == 'unknown node "north--gate"'
+
+
+def test_outside_a_notebook_notes_and_problems_are_plain_text():
+    assert {type(note) for note in ladder().to_dict()["notes"]} == {type(maid.ModelError("--fix it").problem)} == {str}
+
+
+def test_a_charts_footnote_names_no_flag_in_a_notebook(in_notebook):
+    wide = maid.Diagram()
+    me = wide.agent("me")
+    me.utility("gain", 1 * (me.decision("pick", [f"option {number}" for number in range(60)]) == "option 7"))
+    assert "to_csv() lists all" in " ".join(maid.plot.chart(maid.solve(wide)).get_supxlabel().split())

@@ -23,7 +23,7 @@ def add_observed_argument(parser: argparse._ActionsContainer) -> None:
 
 
 def run(args: argparse.Namespace) -> None:
-    from maid.analysis.sensitivity.trace import trace
+    from maid.analysis.teaching.trace import trace
 
     diagram, observed = options.load_model(args), options.assignments("--observed", args.observed)
     with options.solve_settings(args) as settings:

@@ -5,8 +5,8 @@ from __future__ import annotations
 from collections.abc import Iterable, Iterator, Mapping
 from typing import TYPE_CHECKING, Any, Unpack
 
-from maid.analysis.transforms.rollback import Branch, Fork, Tree, rolled_back
-from maid.analysis.transforms.situation import case_text
+from maid.analysis.teaching.rollback import Branch, Fork, Tree, rolled_back
+from maid.analysis.teaching.situation import case_text
 from maid.display import accuracy, choice_text, figure_text, number, rounded
 from maid.errors import brief
 from maid.formats.sheets.labels import with_unit

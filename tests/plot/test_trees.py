@@ -8,7 +8,7 @@ from small_models import agent, attack_model, gamble_model
 from what_if_models import gate, printed, refusal, umbrella
 
 import maid
-from maid.analysis.transforms.rollback import rolled_back
+from maid.analysis.teaching.rollback import rolled_back
 
 
 def tree(model, agent=None, *, number=None, observed=None, by=None, **settings):

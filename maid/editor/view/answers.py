@@ -10,7 +10,7 @@ from maid.analysis.compare import Comparison
 from maid.analysis.information import InformationValue
 from maid.analysis.levels import Levels
 from maid.analysis.plans import advice_text
-from maid.analysis.sensitivity.trace import Trace
+from maid.analysis.teaching.trace import Trace
 from maid.display import Grid, Heading
 from maid.editor.document.wording import in_editor_words
 from maid.errors import brief

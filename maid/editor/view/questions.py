@@ -14,8 +14,8 @@ from maid.analysis.information import DEFAULT_BINS, value_of_information
 from maid.analysis.levels import levels
 from maid.analysis.sensitivity.sweep import sweep, sweep_map
 from maid.analysis.sensitivity.tornado import tornado
-from maid.analysis.sensitivity.trace import trace
 from maid.analysis.simulate import DEFAULT_RUNS, simulate
+from maid.analysis.teaching.trace import trace
 from maid.api import solve
 from maid.display import spelled
 from maid.editor.view import answers

@@ -13,6 +13,7 @@ from matplotlib.figure import Figure
 from matplotlib.layout_engine import ConstrainedLayoutEngine
 from matplotlib.ticker import FuncFormatter, MaxNLocator
 
+from maid.errors import for_reader
 from maid.plot.charts.words import PlainTicks, figure_text, fitted, percent_text, widest
 from maid.plot.figures import Picture, require_axes
 from maid.plot.style import INK, LINE, MUTED, PALETTE, PAPER, agent_colours, blend
@@ -128,7 +129,7 @@ class Sheet:
         if self.entries:
             self._legend(legend_title)
         room = self.width - 32 if self.own else self.room
-        if note := fitted(" ".join(filter(None, notes)), room, SMALL - 0.5, lines=8):
+        if note := fitted(for_reader(" ".join(filter(None, notes))), room, SMALL - 0.5, lines=8):
             if self.own:
                 self.figure.supxlabel(note, x=6 / self.width, ha="left", size=SMALL - 0.5, color=MUTED, **LITERAL)
             else:

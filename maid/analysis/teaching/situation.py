@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from maid.analysis.transforms.shoes import Shoes
+from maid.analysis.teaching.shoes import Shoes
 from maid.api import solve
 from maid.arguments import require_mapping
 from maid.display import choice_text, spelled

@@ -11,9 +11,9 @@ from typing import Any, Literal, Protocol
 import numpy as np
 
 from maid.analysis.results import nodes_meant
-from maid.analysis.transforms.mind import Mind
-from maid.analysis.transforms.shoes import Cases, Shoes, causes
-from maid.analysis.transforms.situation import as_cases, case_labels, likeliest_case, shoes_of
+from maid.analysis.teaching.mind import Mind
+from maid.analysis.teaching.shoes import Cases, Shoes, causes
+from maid.analysis.teaching.situation import as_cases, case_labels, likeliest_case, shoes_of
 from maid.api import solve
 from maid.arguments import require_whole
 from maid.errors import ModelError, brief, unknown

@@ -10,9 +10,9 @@ from typing import Any, Unpack
 import numpy as np
 
 from maid.analysis.results import Result
-from maid.analysis.transforms.mind import Mind
-from maid.analysis.transforms.shoes import Shoes, causes
-from maid.analysis.transforms.situation import as_cases, case_labels, case_text, likeliest_case, shoes_of
+from maid.analysis.teaching.mind import Mind
+from maid.analysis.teaching.shoes import Shoes, causes
+from maid.analysis.teaching.situation import as_cases, case_labels, case_text, likeliest_case, shoes_of
 from maid.api import solve
 from maid.arguments import require_whole
 from maid.display import Grid, Heading, Page, choice_text, figure_text, rounded, spelled

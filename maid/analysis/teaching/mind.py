@@ -10,8 +10,8 @@ from typing import Any
 
 import numpy as np
 
-from maid.analysis.transforms.shoes import Cases, Shoes, causes
-from maid.analysis.transforms.situation import as_cases, case_labels, case_text
+from maid.analysis.teaching.shoes import Cases, Shoes, causes
+from maid.analysis.teaching.situation import as_cases, case_labels, case_text
 from maid.display import spelled
 from maid.model.compile.variables import Model, Variable, is_drawn
 from maid.model.expr.operations import Array
