@@ -19,7 +19,7 @@ OWN_WORDS = ("cli", "editor", "report")  # they speak to no reader in Python
 
 @pytest.fixture
 def in_notebook(monkeypatch):
-    monkeypatch.setitem(sys.modules, "IPython", SimpleNamespace(get_ipython=object))
+    monkeypatch.setitem(sys.modules, "IPython", SimpleNamespace(get_ipython=object, version_info=(9, 0)))
 
 
 def ladder():
