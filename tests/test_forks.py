@@ -124,6 +124,7 @@ def test_no_copy_outlives_a_program_that_is_interrupted_or_killed(stop, status):
     pytest.fail("a copy is still running")
 
 
+@pytest.mark.long
 @pytest.mark.parametrize(
     "words",
     [

@@ -71,6 +71,7 @@ def test_a_coalition_is_priced_both_ways():
     assert (found.advice["coalition"].cost, found.exposure) == (2, 5)
 
 
+@pytest.mark.long
 def test_on_the_railway_each_cost_is_the_gap_between_two_options_of_the_plain_solve():
     model = maid.fix(maid.load("railway"), {"plan.cameras": 0, "plan.door_guards": 0, "plan.campaign": 0})
     options = maid.solve(model, draws=256).options
@@ -110,6 +111,7 @@ def rounds(count):
     return d
 
 
+@pytest.mark.long
 def test_games_with_too_many_strategies_to_list_are_solved_by_best_replies():
     """Two guards deter the mean type (4.5 * 0.175 < 1). Against sure strikes one is best: 1 + 4 * 0.35 a round."""
     found = compare(rounds(4), draws=64)

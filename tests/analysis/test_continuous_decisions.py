@@ -41,12 +41,14 @@ def solution():
     return maid.solve(contest())
 
 
+@pytest.mark.long
 def test_a_comparison_prices_amounts_that_her_own_search_never_tried():
     advice = maid.compare(contest()).advice["common_knowledge"]
     assert advice.best["defence"] == pytest.approx(36 / 13, abs=0.01)
     assert advice.cost == pytest.approx(worth(best()) - worth(advice.best["defence"]), abs=1e-5)
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("known", [False, True])
 def test_once_she_sees_his_prize_her_amounts_are_searched_again(known):
     found = maid.value_of_information(contest(), "prize", known=known)
@@ -61,6 +63,7 @@ def test_amounts_that_move_in_a_sweep_are_no_switch():
     assert maid.plot.sweep(found).axes[0].lines[0].get_ydata() == pytest.approx([best(8), best(12)], abs=0.01)
 
 
+@pytest.mark.long
 def test_a_finite_component_beside_an_amount_still_switches():
     d = maid.Diagram()
     she = d.agent("she")

@@ -35,6 +35,7 @@ def test_a_reading_that_she_sees_already_is_worth_nothing():
     assert found.value == pytest.approx(0, abs=1e-6) and len(found.policy) == 2
 
 
+@pytest.mark.long
 def test_a_comparison_and_the_editor_show_the_threshold():
     assert "0 if x up to 0.25, 1 if x above 0.25" in str(maid.compare(screening(), draws=DRAWS))
     (listing,) = results(maid.solve(screening(), draws=DRAWS))["policies"]

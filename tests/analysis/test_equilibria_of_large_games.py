@@ -155,6 +155,7 @@ def road_payoffs(rules, soils, odds, crowding):
     return np.array(found).T
 
 
+@pytest.mark.long
 @pytest.mark.parametrize(
     ("rows", "soils", "odds", "crowding"),
     [
@@ -178,6 +179,7 @@ def test_no_owner_on_the_road_can_gain_by_a_calculation_for_the_road_alone(rows,
         assert list(one.payoffs.values()) == pytest.approx(values) and regrets.max() < 1e-12 and one.subgame_perfect
 
 
+@pytest.mark.long
 @examples(10)
 @seeds
 def test_what_is_found_piece_by_piece_stands_on_the_whole_tree(seed):
@@ -286,6 +288,7 @@ def test_the_inspection_game_has_dreshers_value(periods, visits):
     assert one.subgame_perfect and not found.all_mixed and kinds(found) == [EquilibriumNote.SAME_VALUE]
 
 
+@pytest.mark.long
 def test_the_library_inspection_game_is_worth_minus_55_in_79(capsys):
     assert main(["equilibria", "inspection", "--json"]) == 0
     found = json.loads(capsys.readouterr().out)

@@ -50,6 +50,7 @@ def test_a_senseless_precision_is_refused(precision):
         solve_to_precision(gate(), precision=precision)
 
 
+@pytest.mark.long
 def test_a_network_is_drawn_to_the_error_asked_for():
     found = solve_to_precision(maid.load("roaming-gang"), precision=1, draws=128)
     assert found.draws > 128

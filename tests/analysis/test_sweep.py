@@ -143,6 +143,7 @@ def test_a_value_that_the_model_refuses_is_named():
         sweep(umbrella(), "wet", [0, 2])
 
 
+@pytest.mark.long
 def test_a_networks_points_equal_solves_of_their_own_and_its_switches_bracket_a_change():
     network = maid.load("roaming-gang")
     found = sweep(network, "guard_budget", [36, 45], draws=64, refine=False)

@@ -53,6 +53,7 @@ def test_over_200_cells_are_left_out_with_a_note_on_how_to_name_them():
     assert "maid tornado MODEL harm" in found.notes[0]
 
 
+@pytest.mark.long
 def test_a_long_tornado_prints_its_longest_bars_and_one_note_for_the_cells_at_zero():
     found = maid.tornado(targets({f"t{i}": max(0, i) for i in range(-4, 53)}), ["harm"])
     assert len(found.bars) == 52

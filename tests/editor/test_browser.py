@@ -11,6 +11,7 @@ from maid.cli import main
 from maid.formats.library import LIBRARY
 
 
+@pytest.mark.long
 def test_a_problem_drawn_on_an_empty_canvas_solves_as_its_saved_file_does(page, serve, tmp_path, capsys):
     visit(page, serve())
     add(page, "decision", "defence", 300, 80)
@@ -99,6 +100,7 @@ def test_an_error_shows_on_its_node_and_a_reload_keeps_the_edit(page, serve):
     assert [text.split()[0] for text in page.locator(".stages .box").all_inner_texts()] == ["Forecast", "Choose"]
 
 
+@pytest.mark.long
 def test_saving_over_a_file_that_changed_on_disk_asks_first(page, serve, tmp_path):
     path = shutil.copy(LIBRARY / "cyber.yaml", tmp_path / "mine.yaml")
     visit(page, serve(str(path)))

@@ -54,6 +54,7 @@ def compare(text, r):
     return True
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("r", [0, 0.01])
 def test_an_expression_means_what_it_means_in_python(r):
     rng = random.Random(r)

@@ -34,6 +34,7 @@ def test_threads_change_no_number(network):
     assert solve(network, draws=256, jobs=1).to_json() == solve(network, draws=256, jobs=3).to_json()
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("model", [["cyber", "--draws", "8192"], ["roaming-gang", "--draws", "64"]])
 def test_a_scheduler_changes_no_number(cluster, capsys, model):
     results = []

@@ -140,6 +140,7 @@ def test_guarding_one_depot_pushes_the_library_gang_to_another():
     assert before["Ring road"] < 0.1 < 0.9 < after["Ring road"]
 
 
+@pytest.mark.long
 def test_a_large_roaming_network_is_searched_within_its_budget():
     rows = [{"depot": f"D{i}", "stock": 30 + 11 * i} for i in range(16)]
     network = with_sites(maid.load("roaming-gang"), rows).with_parameters({"guard_budget": 90})

@@ -34,6 +34,7 @@ def by_backward_induction(value):
     return max(down + (0.2 + 0.7 * buy) * (up - down) - 4 * buy for buy in (0, 1))
 
 
+@pytest.mark.long
 def test_each_site_of_a_network_solves_its_weeks_from_the_last():
     network = maid.each_site(plant(), [{"site": "A", "value": 1}, {"site": "B", "value": 3}])
     assert maid.solve(network).expected_utility == pytest.approx(by_backward_induction(1) + by_backward_induction(3))

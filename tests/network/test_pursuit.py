@@ -65,6 +65,7 @@ def quick_and_plain(network, seed):
     return np.r_[estimator.changes(taken).values, estimator.value(taken)], plain
 
 
+@pytest.mark.long
 @settings(max_examples=15, derandomize=True, deadline=None)
 @given(st.integers(0, 10**6), st.integers(3, 6))
 def test_every_single_change_is_worth_what_plain_scoring_gives(seed, sites):
@@ -72,6 +73,7 @@ def test_every_single_change_is_worth_what_plain_scoring_gives(seed, sites):
     assert quick == pytest.approx(plain, rel=1e-9)
 
 
+@pytest.mark.long
 @pytest.mark.parametrize(("gangs", "risk"), [("a", 0.02), ("ab", 0), ("abc", 0)])
 def test_that_holds_for_sampled_types_of_several_gangs_and_in_any_pieces(monkeypatch, gangs, risk):
     network = stores([40, 150, 90, 150, 20, 60, 110], gangs=gangs, strikes=2, risk=risk)
@@ -126,6 +128,7 @@ def test_equal_stores_are_all_guarded_although_no_single_guard_helps(pursuing):
     assert solution.certainty_equivalent == pytest.approx(-90 - 18)
 
 
+@pytest.mark.long
 @pytest.mark.parametrize(("wage", "guards"), [(3.0, 20), (1.5, 20), (0.1, 7)])
 def test_against_one_strike_the_plan_guards_the_richest_stores_down_to_the_best_level(pursuing, wage, guards):
     values = np.random.default_rng(3).uniform(100, 200, 40)

@@ -73,6 +73,7 @@ def test_the_editor_has_one_table_for_a_family(twenty):
     assert (forecast["name"], forecast["count"]) == ("raid", 4)
 
 
+@pytest.mark.long
 def test_the_report_has_one_policy_one_forecast_and_one_row_of_agents_for_a_family(twenty):
     text = page_words(maid.report_html(twenty))
     assert text.count("Policy for") == text.count("In each situation") == 1

@@ -134,6 +134,7 @@ def test_a_network_has_a_plan_and_a_budget_curve_and_says_what_it_lacks():
     assert "Call(" not in page.sections["assumptions"]
 
 
+@pytest.mark.long
 def test_the_command_on_the_page_makes_the_same_page(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     maid.save(bet(), "my bet.yaml")

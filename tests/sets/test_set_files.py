@@ -146,6 +146,7 @@ def test_the_editor_reads_only_the_files_that_the_model_named(tmp_path, monkeypa
     assert "was not named when the model was opened" in problem["message"]
 
 
+@pytest.mark.long
 def test_renaming_in_the_editor_reaches_every_member(tmp_path, monkeypatch):
     monkeypatch.setenv("XDG_STATE_HOME", str(tmp_path / "state"))
     for name, path, level in (("campaign", ["nodes", "herd"], None), ("road", ["agents", "owner"], 2)):

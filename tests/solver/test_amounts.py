@@ -134,6 +134,7 @@ def test_his_reply_jumps_between_peaks_and_between_finite_components():
     assert solution.forecasts["a"][0]["shares"]["way"]["back"] == pytest.approx(1 / 3, abs=0.01)
 
 
+@pytest.mark.long
 @pytest.mark.parametrize(
     ("low", "constraint", "payoff", "best"),
     [
@@ -167,6 +168,7 @@ def test_she_picks_among_many_combinations_of_finite_components():
     assert list(maid.solve(d).best["plan"].values()) == [0, 1, 1, 1, 0, 0, 1.5]
 
 
+@pytest.mark.long
 def test_an_amount_of_hers_follows_what_she_has_seen_and_can_be_imposed():
     newsvendor = model(f"""{ONE}
   sky: {{chance: {{states: [sun, rain], table: [0.5, 0.5]}}}}

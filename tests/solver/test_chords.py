@@ -44,6 +44,7 @@ def both_ways(game):
     return sum(settled)
 
 
+@pytest.mark.long
 @pytest.mark.parametrize(
     "game",
     [
@@ -61,6 +62,7 @@ def test_a_spike_between_the_knots_is_found_by_the_few_types_who_have_it(rare):
     assert 128 < both_ways(game) < 256
 
 
+@pytest.mark.long
 def test_a_payoff_with_no_value_for_more_hits_than_attacks_is_still_solved():
     assert both_ways(flood("w*x*hits + log(x + a - hits)")) == 0
 

@@ -58,6 +58,7 @@ def test_one_sum_over_forty_periods_is_solved_by_backward_induction():
     assert [row["given"] for row in solution.policies["act39"]] == [{"state39": state} for state in range(3)]
 
 
+@pytest.mark.long
 def test_leaving_out_the_past_changes_no_value(monkeypatch):
     chains = (
         chain(seed, 4, seen=seen, aversion=aversion)

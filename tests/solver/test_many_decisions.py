@@ -59,6 +59,7 @@ def chain(periods):
     return from_document({"maid": 1, "sets": sets, "agents": {"her": {}}, "nodes": nodes})
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("document", [tangle, lambda seed: random_diagram(seed)[0]], ids=["long", "varied"])
 def test_decisions_need_the_same_whether_asked_together_or_in_turn(document):
     for seed in range(40):

@@ -197,6 +197,7 @@ def test_a_search_with_no_time_gives_a_feasible_plan_and_says_so():
     assert maid.solve(maid.fix(diagram, solution.best)).expected_utility == solution.expected_utility
 
 
+@pytest.mark.long
 def test_what_needs_every_plan_is_refused_where_they_cannot_be_listed(tmp_path):
     diagram = knapsack(32)[0]
     assert PlanNote.UNLISTED in kinds(maid.check(diagram))

@@ -65,6 +65,7 @@ def thresholds(solution, decision="d", name="x"):
     return [row["choice"] for row in rows], [row["given"][name]["to"] for row in rows[:-1]]
 
 
+@pytest.mark.long
 def test_bart_raises_above_seven_fifteenths():
     solution = right(maid.load("relance"), -0.180741, within=3e-3)
     assert solution.certainty_equivalent == pytest.approx(-0.180741, rel=1e-3)

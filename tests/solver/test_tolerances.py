@@ -38,6 +38,7 @@ def scaled(cell, unit):
     return f"{unit} * ({cell})" if isinstance(cell, str) else unit * cell
 
 
+@pytest.mark.long
 @seeded
 @given(SEEDS, CONSTANTS)
 def test_a_constant_changes_nothing_in_a_random_diagram(seed, constant):
@@ -46,6 +47,7 @@ def test_a_constant_changes_nothing_in_a_random_diagram(seed, constant):
     assert verdicts(from_document(document | {"nodes": document["nodes"] | gifts})) == verdicts(from_document(document))
 
 
+@pytest.mark.long
 @seeded
 @given(SEEDS, UNITS)
 def test_a_unit_changes_nothing_in_a_random_diagram(seed, unit):
@@ -72,6 +74,7 @@ def patrol(price, constant=0, unit=1, hopeless=0):
     )
 
 
+@pytest.mark.long
 @settings(seeded, max_examples=12)
 @given(st.sampled_from([0.05, 0.1, 0.104]), CONSTANTS, UNITS, st.sampled_from([0, 1e3, 1e15]))
 def test_none_of_them_changes_a_sampled_verdict(price, constant, unit, hopeless):

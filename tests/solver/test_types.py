@@ -174,6 +174,7 @@ def test_the_standard_error_covers_the_truth_at_its_nominal_rate():
     assert np.mean(np.abs(scores) < 2) >= 0.85 and 0.5 <= np.mean(np.abs(scores) < 1) <= 0.85
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("name", ["railway", "piracy"])
 def test_the_result_depends_on_the_seed_and_not_on_the_workers(name):
     model = maid.load(name)
