@@ -118,3 +118,20 @@ def test_a_network_has_only_the_questions_that_take_one(opened):
     button(page, "Run").click()
     assert [point["value"] for point in fresh_answer(page)["points"]] == [0, 90]
     assert page.locator("#analyse [role=tabpanel]").bounding_box()["height"] > 500
+
+
+def test_the_two_way_map_gives_no_budget_a_plan_that_it_cannot_pay_for(opened, tmp_path):
+    (tmp_path / "shop.yaml").write_text(
+        "parameters: {budget: 10, price: 4}\nagents: {me: }\n"
+        "nodes: {buy: {decision: {from: 0, to: 3}, constraints: [price * buy <= budget]}, joy: {utility: buy}}"
+    )
+    page = opened(str(tmp_path / "shop.yaml"))
+    button(page, "Analyse").click()
+    page.get_by_role("tab", name="Two-way map").click()
+    button(page, "Run").click()
+    for point in (point for row in fresh_answer(page)["points"] for point in row):
+        budget, price = point["parameters"].values()
+        assert point["best"]["buy"] == max(count for count in range(4) if price * count <= budget + 1e-9)
+    with page.expect_download() as download:
+        button(page, "Download SVG").click()
+    assert "Dots are solves" in download.value.path().read_text(encoding="utf-8")

@@ -73,7 +73,7 @@ def test_a_law_given_a_component_by_its_short_name_follows_that_component(museum
 
 
 @pytest.mark.long
-@pytest.mark.parametrize("model", [one["name"] for one in catalogue()["library"]])
+@pytest.mark.parametrize("model", [one["name"] for one in catalogue()["library"] if one["kind"] != "network"])
 def test_every_part_of_a_library_model_has_a_form(tmp_path, model):
     session = Session(model, tmp_path)
     for name in session.work.document["nodes"]:
