@@ -35,7 +35,7 @@ _COMMANDS = {
     "equilibria": "find the equilibria of the common-knowledge game",
     "budget": "find a network's best result at each budget",
 }
-_OBJECTS_BETWEEN_COLLECTIONS = 100_000  # the imports make many, and none of them garbage
+_OBJECTS_OF_IMPORTS, _OBJECTS_BETWEEN_COLLECTIONS = 250_000, 100_000  # of the first, none is garbage
 _INTERRUPTED = 130
 
 
@@ -108,7 +108,8 @@ def run() -> None:
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     _keep_freed_memory()
     forks.allow()
-    gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS)
+    gc.set_threshold(_OBJECTS_OF_IMPORTS)
+    gc.callbacks.append(lambda *_: gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS))
     if hasattr(sys.stdout, "reconfigure"):
         sys.stdout.reconfigure(errors="backslashreplace")
     try:

@@ -6,6 +6,7 @@ import dataclasses
 import itertools
 import math
 from collections.abc import Iterator, Sequence
+from typing import Any
 
 import numpy as np
 
@@ -38,7 +39,9 @@ def _labels(model: Model, axis: Axis) -> list[Row]:
         for part, column in variable.domain.picks.items()
         if np.array_equal(column[axis.members][axis.classes[kept]], column[kept]) and np.ptp(column[kept]) > 0
     }
-    return [{name: states[column[state]] for name, (states, column) in telling.items()} for state in axis.members]
+    columns = (map(states.__getitem__, column[axis.members].tolist()) for states, column in telling.values())
+    rows = zip(*columns, strict=True) if telling else [()] * axis.size
+    return [dict(zip(telling, row, strict=True)) for row in rows]
 
 
 def _row_axes(context: Context, name: str, table: Tensor) -> Axes:
@@ -57,7 +60,9 @@ def _row_axes(context: Context, name: str, table: Tensor) -> Axes:
 
 def _given(parts: Sequence[Row]) -> Row | None:
     """A row's observations; None where a portfolio and one of its components, seen apart, contradict each other."""
-    given = {name: value for part in parts for name, value in part.items()}
+    given: Row = {}
+    for part in parts:
+        given |= part
     repeats = len(given) < sum(map(len, parts))
     return None if repeats and not all(part.items() <= given.items() for part in parts) else given
 
@@ -156,11 +161,22 @@ def rows_of_forecast(context: Context, name: str, forecast: Forecast, *, every_r
         # The outer cells may lie beyond all that can be seen.
         met = met & _reached(_free_of_her(context), axes)[0]
     standing = _standing(context, axes, None if every_row else met)
+    # The options that are ever picked, row after row, as plain lists: reading arrays cell by cell is slow.
+    cells = np.nonzero(share)
+    starts, picked = (
+        np.searchsorted(cells[0], np.arange(len(share) + 1)).tolist(),
+        [options[i] for i in cells[1].tolist()],
+    )
+
+    def entries(figures: list[float], at: int) -> dict[Any, float]:
+        return dict(zip(picked[starts[at] : starts[at + 1]], figures[starts[at] : starts[at + 1]], strict=True))
+
+    chances, spreads = np.minimum(1.0, share[cells]).astype(float).tolist(), error[cells].astype(float).tolist()
     return [
         {
             "given": given,
-            "probabilities": {options[i]: min(1.0, float(share[at, i])) for i in np.flatnonzero(share[at])},
-            "standard_errors": {options[i]: float(error[at, i]) for i in np.flatnonzero(share[at])},
+            "probabilities": entries(chances, at),
+            "standard_errors": entries(spreads, at),
             **standing[at],
         }
         for given, at in _rows(context.model, axes, share, standing)
