@@ -7,6 +7,7 @@ import time
 from collections import deque
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import Executor, Future, ThreadPoolExecutor
+from contextlib import closing
 from dataclasses import dataclass
 from operator import methodcaller
 from typing import Any, TypeAlias, TypeVar
@@ -19,6 +20,8 @@ Progress: TypeAlias = Callable[[str, int, int], None]  # what is being worked on
 
 _MOST_QUEUED = 64
 _SECONDS_PER_COPY = 0.06  # the least work that repays a copy of the process: it takes a few hundredths to make and end
+_SECONDS_PER_BUNDLE = 0.05  # of items that go to a copy together, since it stands idle for a moment after each answer
+_FEWEST_BUNDLES = 8  # for each copy, so that they finish at about the same time
 _SECONDS_FOR_THREADS = 0.004  # a shorter item is mostly Python, and threads only wait for each other
 
 _seconds_per_item: dict[str, float] = {}  # by label, when such work was last done. Kept only where copies are allowed
@@ -90,7 +93,13 @@ class Workers:
             yield from map(function, items) if quick else self._spread(function, items)
             return
         started = time.perf_counter()
-        yield from forks.forked_map(function, items, copies)
+        size = max(
+            1, min(int(_SECONDS_PER_BUNDLE / _seconds_per_item[label]), len(items) // (_FEWEST_BUNDLES * copies))
+        )
+        bundles = [items[start : start + size] for start in range(0, len(items), size)]
+        with closing(forks.forked_map(lambda bundle: list(map(function, bundle)), bundles, copies)) as answers:
+            for results in answers:
+                yield from results
         _seconds_per_item[label] = (time.perf_counter() - started) * copies / len(items)
 
     def _spread(self, function: Callable[[Item], Result], items: Sequence[Item]) -> Iterator[Result]:
