@@ -1,6 +1,7 @@
 """Early word of long work and of large tables. The clock and the free memory are made up."""
 
 import json
+import math
 import sys
 import time
 
@@ -12,7 +13,8 @@ from maid.cli import main
 from maid.errors import TooLarge
 from maid.model.document import from_document
 from maid.outlook import Stage, Stages, Task, Watch
-from maid.solver.decide import opponent
+from maid.solver.decide import opponent, stages
+from maid.solver.decide.defender import advise
 
 
 def said(*tasks, at):
@@ -123,6 +125,26 @@ def test_the_first_stage_tells_of_a_later_decision_that_is_too_large():
     with outlook.watching(lines.append) as watch, pytest.raises(TooLarge, match='node "wall".* 4e\\+10 cells'):
         maid.solve(from_document(document), draws=64, progress=lambda *_: watch.look(time.monotonic() + 30))
     assert lines[0].startswith('"wall" is still to come, and may need a table of 4e+10 cells')
+
+
+def test_a_long_chain_in_which_only_the_last_state_matters_gets_no_warning(monkeypatch):
+    nodes, lines = {"state[0]": {"chance": "binomial(9, 0.5)"}}, []
+    nodes["act"] = {"for": "t in period", "decision": [0, 1], "observes": ["state[t - 1]"]}
+    nodes["state"] = {"for": "t in period", "chance": "binomial(9, 0.1 + 0.05 * state[t - 1] + 0.2 * act[t])"}
+    nodes["gain"] = {"for": "t in period", "utility": "state[t] - act[t]"}
+    chain = from_document({"sets": {"period": {"from": 1, "to": 12}}, "agents": {"her": {}}, "nodes": nodes})
+    looks = []
+
+    def advise_after_a_while(*given, **named):
+        looks.append(watch.look(time.monotonic() + 30))
+        return advise(*given, **named)
+
+    monkeypatch.setattr(outlook, "LONG_SECONDS", math.inf)
+    monkeypatch.setattr(stages, "advise", advise_after_a_while)
+    with outlook.watching(lines.append) as watch:
+        maid.solve(chain)
+    assert len(looks) == 12
+    assert lines == []
 
 
 def test_counts_that_cannot_be_held_are_refused_before_any_type_is_solved(monkeypatch):

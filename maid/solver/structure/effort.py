@@ -21,10 +21,12 @@ def watched(model: Model, groups: Sequence[list[str]]) -> Iterator[list[str]]:
 
 
 def _stages(model: Model, groups: Sequence[list[str]]) -> list[outlook.Stage]:
+    """What a decision recalls is left out: only solving the later ones shows how little of it matters."""
     needed = {name: set[str]() for name in model.decisions}
     for one in reliances(model):
         for name in one.decisions:
-            needed[name].update(seen for seen, mask in one.needs.observations.items() if mask & one.bit[name])
+            new = model.variables[name].observes
+            needed[name].update(seen for seen in new if one.needs.observations.get(seen, 0) & one.bit[name])
     return [max((_stage(model, name, needed[name]) for name in group), key=lambda one: one.size) for group in groups]
 
 
