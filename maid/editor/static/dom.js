@@ -80,3 +80,12 @@ export function releaseField() {
 export function commitField() {
   document.activeElement.dispatchEvent(new Event("change"));
 }
+
+/** A cell's `onpaste`. A block from a spreadsheet goes to `take`, and a single value is left to the browser. */
+export const pasting = (take) => (event) => {
+  const text = event.clipboardData.getData("text/plain").replace(/[\r\n]+$/, "");
+  if (!/[\t\r\n]/.test(text)) return;
+  event.preventDefault();
+  releaseField();
+  take(text);
+};

@@ -2,7 +2,7 @@
 
 import { attempt, edit, type } from "../commands.js";
 import { cancelButton, open } from "../dialogs.js";
-import { h, releaseField } from "../dom.js";
+import { h, pasting, releaseField } from "../dom.js";
 import { iconButton } from "../icons.js";
 import { at } from "../lookup.js";
 import { encoded } from "../opening.js";
@@ -110,13 +110,7 @@ function heading({ header, use }, column) {
 
 function cellInput(row, column, value, label, fault) {
   const usual = store.model.sheet.grid.columns[column].default;
-  const onpaste = (event) => {
-    const text = event.clipboardData.getData("text/plain").replace(/[\r\n]+$/, "");
-    if (!/[\t\r\n]/.test(text)) return;
-    event.preventDefault();
-    releaseField();
-    edit("paste", { row, column, text });
-  };
+  const onpaste = pasting((text) => edit("paste", { row, column, text }));
   return h("input", {
     ...PLAIN,
     value: value === usual ? "" : value,

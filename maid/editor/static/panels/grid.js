@@ -1,7 +1,7 @@
 // A table as a grid that moves and pastes like a spreadsheet.
 
 import { edit, type } from "../commands.js";
-import { h, releaseField } from "../dom.js";
+import { h, pasting, releaseField } from "../dom.js";
 import { toast } from "../toasts.js";
 import { completing } from "./completion.js";
 import { hint, PLAIN } from "./fields.js";
@@ -64,15 +64,11 @@ function sum(cells, columns) {
   );
 }
 
+export const cellsOf = (text) => text.split(/\r\n|\r|\n/).map((line) => line.split("\t"));
+
 function cellInput(path, row, column, value, label, laws) {
   const send = (text) => type("fill", { path, row, column, block: [[text]] }, [path, row, column]);
-  const onpaste = (event) => {
-    const text = event.clipboardData.getData("text/plain").replace(/[\r\n]+$/, "");
-    if (!/[\t\r\n]/.test(text)) return;
-    event.preventDefault();
-    releaseField();
-    edit("fill", { path, row, column, block: text.split(/\r\n|\r|\n/).map((line) => line.split("\t")) });
-  };
+  const onpaste = pasting((text) => edit("fill", { path, row, column, block: cellsOf(text) }));
   const props = {
     ...PLAIN,
     value,

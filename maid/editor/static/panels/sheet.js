@@ -1,10 +1,10 @@
 // The rows of a set, or the cells of a parameter over sets, as a grid that moves and pastes like a spreadsheet.
 
 import { edit, type } from "../commands.js";
-import { h, releaseField } from "../dom.js";
+import { h, pasting } from "../dom.js";
 import { completing } from "./completion.js";
 import { committing, hint, PLAIN } from "./fields.js";
-import { step } from "./grid.js";
+import { cellsOf, step } from "./grid.js";
 
 export const sheet = (heads, rows) =>
   h(
@@ -24,13 +24,7 @@ export const sheet = (heads, rows) =>
 
 /** `op` writes a block at `place`. A `whole` text, such as a member's name, is sent only once it is finished. */
 export function sheetCell(op, place, value, label, whole = false) {
-  const onpaste = (event) => {
-    const text = event.clipboardData.getData("text/plain").replace(/[\r\n]+$/, "");
-    if (!/[\t\r\n]/.test(text)) return;
-    event.preventDefault();
-    releaseField();
-    edit(op, { ...place, block: text.split(/\r\n|\r|\n/).map((line) => line.split("\t")) });
-  };
+  const onpaste = pasting((text) => edit(op, { ...place, block: cellsOf(text) }));
   const typing = whole
     ? { ...committing(value, (text) => edit(op, { ...place, block: [[text]] })), onkeydown: step }
     : { ...PLAIN, value, ...completing((text) => type(op, { ...place, block: [[text]] }, place), { onkeydown: step }) };
