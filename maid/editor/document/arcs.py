@@ -6,7 +6,7 @@ from typing import Any
 
 import networkx as nx
 
-from maid.editor.document.draft import Draft, states_of
+from maid.editor.document.draft import Draft, has_states
 from maid.editor.document.grids import add_given, given_of, remove_given
 from maid.editor.document.indices import connect_members
 from maid.editor.document.parts import (
@@ -58,7 +58,7 @@ def connect(drawn: Draft, tail: str, head: str) -> dict[str, Any]:
         return {"offer": {"node": head, "names": parts, "use": "observes"}} if len(parts) > 1 else {}
     names = (part_names(drawn, tail) if tail == source else []) or [tail]
     if is_table(fields.get(kind)):
-        finite = [name for name in names if _may_be_given(drawn, name)]
+        finite = [name for name in names if has_states(drawn, name)]
         if finite == [tail]:
             add_given(drawn, Slot(fields, kind, head, True), tail)
             return {}
@@ -86,13 +86,6 @@ def observe(drawn: Draft, head: str, source: str, parts: list[str]) -> None:
     fields["observes"] = [*others, *seen]
     if not fields["observes"]:
         del fields["observes"]
-
-
-def _may_be_given(drawn: Draft, name: str) -> bool:
-    try:
-        return bool(states_of(drawn, name))
-    except ModelError:
-        return False
 
 
 def disconnect(drawn: Draft, tail: str, head: str) -> bool:

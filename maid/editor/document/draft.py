@@ -132,6 +132,14 @@ def states_of(drawn: Draft, name: str) -> Sequence[Any]:
     return _variable(drawn, name).states or ()
 
 
+def has_states(drawn: Draft, name: str) -> bool:
+    """Whether a table can be given `node` or `node.part`."""
+    try:
+        return bool(states_of(drawn, name))
+    except ModelError:
+        return False
+
+
 def plans_of(drawn: Draft, name: str) -> list[dict[str, Any]] | None:
     """What the numbered options of a portfolio stand for; None for another node, or while that cannot be told."""
     if not mapping(drawn.document, "nodes", name, "decision").keys() & {"components", "each"}:

@@ -6,10 +6,9 @@ from typing import Any, NamedTuple
 
 import networkx as nx
 
-from maid.editor.document.draft import Draft, states_of
+from maid.editor.document.draft import Draft, has_states
 from maid.editor.document.grids import add_given
 from maid.editor.document.parts import Document, Slot, full_name, is_table, kind_of, listed, loops_in, mapping
-from maid.errors import ModelError
 
 
 class Namings(NamedTuple):
@@ -82,17 +81,10 @@ def connect_members(drawn: Draft, tail: str, head: str) -> dict[str, Any] | None
         fields["observes"] = list(dict.fromkeys([*listed(fields.get("observes")), ways.observes[0]]))
         return {}
     slot = Slot(fields, kind, head, True)
-    if is_table(fields.get(kind)) and ways.given and _is_finite(drawn, full_name(drawn.document, slot, ways.given[0])):
+    if is_table(fields.get(kind)) and ways.given and has_states(drawn, full_name(drawn.document, slot, ways.given[0])):
         add_given(drawn, slot, ways.given[0])
         return {}
     if mapping(fields, kind).keys() == {"table"}:  # a table of one cell is that cell
         fields[kind] = fields[kind]["table"]
     use = "cell" if is_table(fields.get(kind)) else "expression"
     return {"offer": {"node": head, "names": ways.expression, "use": use}}
-
-
-def _is_finite(drawn: Draft, name: str) -> bool:
-    try:
-        return bool(states_of(drawn, name))
-    except ModelError:
-        return False
