@@ -16,7 +16,7 @@ from maid.solver.questions.worth import Worth
 from maid.solver.results.check import Check
 from maid.solver.results.figures import Figures, Option, figures_grid, figures_of
 from maid.solver.results.solution import Solution, conclude, few_dominate
-from maid.solver.results.tables import amount_figures, can_be_drawn, common_json, readable_forecasts
+from maid.solver.results.tables import amount_figures, can_be_drawn, common_json, long_forecasts, readable_forecasts
 from maid.solver.safeguards import solve_safely, with_long_enough_tails
 from maid.solver.settings import DEFAULT_DRAWS, Settings
 from maid.solver.solving import solve
@@ -35,7 +35,7 @@ __all__ = [
     "Game", "Policy", "TypeTable", "Worth", "in_secret", "open_to",
     # Results
     "Solution", "Check", "Figures", "Option", "SolverNote", "common_json", "figures_grid", "figures_of",
-    "AmountNote", "amount_figures", "few_dominate", "can_be_drawn", "readable_forecasts", "roughest",
+    "AmountNote", "amount_figures", "few_dominate", "can_be_drawn", "long_forecasts", "readable_forecasts", "roughest",
     # Arithmetic on batches
     "BATCHES", "pool", "power_of_two", "standard_error",
 ]  # fmt: skip

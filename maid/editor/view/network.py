@@ -3,9 +3,7 @@
 from __future__ import annotations
 
 import contextlib
-import tempfile
 from collections.abc import Iterator
-from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -14,8 +12,8 @@ from maid.display import Grid, Heading, Page, accuracy, number
 from maid.editor.document.network import NetworkDraft
 from maid.editor.document.network_faults import in_network_words
 from maid.editor.document.site_grid import SiteGrid
-from maid.editor.view.exports import PICTURE_FORMATS
-from maid.errors import ModelError, unknown
+from maid.editor.view.exports import model_file
+from maid.errors import ModelError
 from maid.formats.sheets.cells import cell_text, column_key
 from maid.formats.sheets.labels import with_unit
 from maid.model.diagram import Diagram
@@ -84,17 +82,10 @@ def site_view(drawn: NetworkDraft) -> dict[str, Any]:
 
 def network_picture(drawn: NetworkDraft, suffix: str) -> bytes:
     """What `maid draw` writes; or the site model alone, while the rest has a fault."""
-    from maid.plot.drawing import scene_of, write_scenes
-
-    if suffix not in PICTURE_FORMATS:
-        raise unknown("picture format", suffix, PICTURE_FORMATS)
     model: Diagram | Network = drawn.site
     with contextlib.suppress(ModelError):
         model = drawn.whole()
-    with tempfile.TemporaryDirectory() as folder:
-        path = Path(folder, f"diagram.{suffix}")
-        write_scenes([scene_of(model)], path, "colour", True)
-        return path.read_bytes()
+    return model_file(model, None, suffix)
 
 
 def network_results(solution: NetworkSolution) -> dict[str, Any]:

@@ -13,11 +13,16 @@ from maid.solver.questions.histories import require_listable, rows_over_all_type
 from maid.solver.results.fields import SolutionFields
 
 
+def long_forecasts(solution: SolutionFields) -> list[str]:
+    """The decisions whose forecasts have a row for each long history. Nothing is listed to tell."""
+    return [name for name, size in solution._histories.items() if not size.readable]
+
+
 def readable_forecasts(solution: SolutionFields) -> tuple[dict[str, list[Row]], dict[str, list[Row]]]:
     """The forecasts that a page can show; and for those with a row for each long history, the shares of all types."""
-    sizes = solution._histories
-    whole = {name: solution._rows(name) for name, size in sizes.items() if size.readable}
-    return whole, {name: rows_over_all_types(solution.game._context, name) for name in sizes if name not in whole}
+    long = long_forecasts(solution)
+    whole = {name: solution._rows(name) for name in solution._theirs if name not in long}
+    return whole, {name: rows_over_all_types(solution.game._context, name) for name in long}
 
 
 def common_json(solution: Any) -> dict[str, Any]:
